@@ -1,0 +1,10 @@
+"""Attitude filters for robots: gyro, accelerometer, magnetometer and GNSS in; orientation and covariance out.
+
+Conventions, which hold everywhere:
+
+- SI units and radians; the magnetic field is in tesla. Latitude and longitude are in degrees, as in NavSatFix.
+- Quaternions are Hamilton, stored x, y, z, w, and rotate sensor-frame vectors into the world frame.
+- The world is ENU: yaw 0 is east and counter-clockwise is positive. `world_frame` turns only the output.
+- A sensor at rest reads +g upward. Declination is east-positive.
+- Covariance is 3x3, in rad^2, about the fixed world axes.
+"""

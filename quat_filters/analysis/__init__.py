@@ -1,0 +1,1 @@
+"""Error metrics, noise analysis, calibration fits and reports."""

@@ -1,0 +1,1 @@
+"""What every filter needs and none should repeat: checks, clocks, mounting, alignment, aids and events."""

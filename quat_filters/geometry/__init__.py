@@ -1,0 +1,1 @@
+"""Vectors, quaternions, frames and geodesy, on tuples of floats."""

@@ -1,0 +1,46 @@
+"""The world frames, and the attitude that gravity and the magnetic field give."""
+
+from __future__ import annotations
+
+import math
+from enum import IntEnum
+
+from quat_filters.geometry.quaternion import IDENTITY, Quaternion, from_euler, from_yaw, multiply, rotate
+from quat_filters.geometry.vector import Vector
+from quat_filters.numerics import kernel
+
+GRAVITY = 9.80665
+
+
+class WorldFrame(IntEnum):
+    ENU = 0
+    NED = 1
+    NWU = 2
+
+
+_HALF = math.sqrt(0.5)
+FROM_ENU: dict[WorldFrame, Quaternion] = {
+    WorldFrame.ENU: IDENTITY,
+    WorldFrame.NED: (_HALF, _HALF, 0.0, 0.0),
+    WorldFrame.NWU: (0.0, 0.0, -_HALF, _HALF),
+}
+
+
+@kernel
+def from_gravity(accel: Vector, yaw: float) -> Quaternion:
+    """Return the attitude with this yaw at which a sensor at rest reads `accel`."""
+    x, y, z = accel
+    return from_euler((math.atan2(y, z), math.atan2(-x, math.hypot(y, z)), yaw))
+
+
+@kernel
+def from_gravity_and_field(accel: Vector, field: Vector, north: Vector) -> Quaternion:
+    """Return the attitude with the tilt of `accel` at which `field` points, seen from above, along `north`."""
+    level = from_gravity(accel, 0.0)
+    return multiply(from_yaw(turn_between(rotate(level, field), north)), level)
+
+
+@kernel
+def turn_between(a: Vector, b: Vector) -> float:
+    """Return the angle about the vertical that takes world vector a over b."""
+    return math.atan2(a[0] * b[1] - a[1] * b[0], a[0] * b[0] + a[1] * b[1])

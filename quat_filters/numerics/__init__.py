@@ -1,0 +1,17 @@
+"""One source, two ways of running: as plain Python, or compiled by Numba.
+
+Numerical code is ordinary Python. State lives in dataclasses, whose fields are numbers, tuples of floats,
+float arrays of a fixed shape, or other such dataclasses. Functions that the state's methods call are marked
+`@kernel`, which changes nothing for a Python caller.
+
+`pack(state)` copies a state into a C structure with the same field names. An `@entry` function that is given
+a packed state runs compiled, with every method and kernel that it reaches. Numba is imported only then.
+
+Compiled code is held to Numba's subset of Python, and to three more rules: arrays and nested states are
+changed in place and never rebound, methods take positional arguments, and there is no `super()`.
+"""
+
+from quat_filters.numerics.kernel import Array, can_compile, entry, kernel, specialise, zeros
+from quat_filters.numerics.packing import pack, unpack
+
+__all__ = ["Array", "can_compile", "entry", "kernel", "pack", "specialise", "unpack", "zeros"]

@@ -1,0 +1,1 @@
+"""The nodes. This package alone imports rclpy and tf2_ros."""

@@ -1,0 +1,1 @@
+"""Trajectories and sensor error models."""

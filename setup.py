@@ -1,0 +1,40 @@
+"""An ament_python package that pip can install too."""
+
+from glob import glob
+
+from setuptools import find_packages, setup
+
+NAME = "quat_filters"
+ROS_PACKAGES = ["sensor-msgs", "geometry-msgs", "nav-msgs", "diagnostic-msgs", "std-srvs", "ament-index-python"]
+HAS_ROS_WHEELS = 'sys_platform == "linux" and platform_machine == "x86_64" and python_version < "3.14"'
+
+setup(
+    name=NAME,
+    version="0.1.0",
+    description="Attitude filters for ROS 2: IMU, magnetometer and GNSS in, orientation and covariance out",
+    maintainer="The quat_filters project",
+    license="Apache-2.0",
+    python_requires=">=3.10",
+    packages=find_packages(include=[NAME, f"{NAME}.*"]),
+    package_data={"": ["py.typed", "*.html", "*.css", "*.js"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
+        (f"share/{NAME}", ["package.xml"]),
+        (f"share/{NAME}/launch", glob("launch/*.launch.py")),
+        (f"share/{NAME}/config", glob("config/*.*")),
+        (f"share/{NAME}/config/gnss", glob("config/gnss/*.yaml")),
+    ],
+    install_requires=["numpy>=1.21", "numba", "rosbags>=0.10", "pyyaml", "matplotlib", "tqdm", "pygeomag>=1.1"],
+    extras_require={
+        "ros": [f"ros-jazzy-{name}; {HAS_ROS_WHEELS}" for name in ["rclpy[fastrtps]", *ROS_PACKAGES]],
+        "test": ["pytest", "hypothesis", "scipy", "allantools"],
+    },
+    entry_points={
+        "console_scripts": [
+            "quat-filters = quat_filters.cli.main:main",
+            "attitude_filter_node = quat_filters.ros.attitude_filter_node:main",
+            "gnss_attitude_node = quat_filters.ros.gnss_attitude_node:main",
+            "sensor_sim_node = quat_filters.ros.sensor_sim_node:main",
+        ]
+    },
+)
