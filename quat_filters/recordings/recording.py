@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from quat_filters.errors import InputWarning
 from quat_filters.estimation.measurements import Source, Stream
+from quat_filters.estimation.settings import Settings
 from quat_filters.numerics import Array
+from quat_filters.recordings.transforms import StaticTree
 
 
 @dataclass(frozen=True)
@@ -21,6 +25,17 @@ class Reference:
 
 
 @dataclass(frozen=True)
+class Origin:
+    """What a file says beside its numbers."""
+
+    names: Mapping[Source, str] = field(default_factory=dict)  # each input's topic or columns
+    frames: Mapping[Source, str] = field(default_factory=dict)  # each input's frame_id
+    tree: StaticTree = field(default_factory=StaticTree)
+    stamps: Array | None = None  # (N,) int64 ns: `t` before it was rounded to a float
+    covariances: Array | None = None  # (2, 3, 3) of the gyro and the accelerometer, from the first Imu message
+
+
+@dataclass(frozen=True)
 class Recording:
     """Sensor data in SI units, in the order of its arrival."""
 
@@ -30,3 +45,22 @@ class Recording:
     streams: Mapping[Source, Stream] = field(default_factory=dict)
     reference: Reference | None = None
     defaults: Mapping[str, Any] = field(default_factory=dict)  # parameter values that the file itself gives
+    origin: Origin = field(default_factory=Origin)
+
+    def settings(self, values: Mapping[str, Any]) -> Settings:
+        """Return the settings for a replay: these values, over what the file and its static transforms give."""
+        settings = Settings.of(self.defaults).changed(values)
+        imu_frame, mag_frame = (self.origin.frames.get(source, "") for source in (Source.IMU, Source.MAGNETOMETER))
+        settings = settings.changed(self.origin.tree.mountings(settings.given, imu_frame, mag_frame))
+        base_frame = settings.publishing.base_frame
+        if base_frame and "mounting" not in settings.given:
+            warn(
+                f"base_frame is '{base_frame}', but the log has no static transform from it to the IMU's frame"
+                f" '{imu_frame}', so they are taken as aligned. Give the angles with --param mounting=ROLL,PITCH,YAW."
+            )
+        return settings
+
+
+def warn(message: str) -> None:
+    """Say what was inferred, skipped or repaired."""
+    warnings.warn(message, InputWarning, stacklevel=2)

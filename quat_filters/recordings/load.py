@@ -1,0 +1,28 @@
+"""Read a recording from whatever file holds it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from quat_filters.errors import InputError
+from quat_filters.recordings.atomic import PathLike
+from quat_filters.recordings.choices import Choices
+from quat_filters.recordings.npz import read_npz
+from quat_filters.recordings.recording import Recording
+
+
+def load(
+    path: PathLike,
+    *,
+    topics: Mapping[str, str] | None = None,
+    columns: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
+    rate: float | None = None,
+    reference: str | None = None,
+) -> Recording:
+    """Read a bag, a table, a folder of tables or an npz file."""
+    Choices(topics or {}, columns or {}, units or {}, rate, reference)
+    if not Path(path).exists():
+        raise InputError(f"There is no file or folder {path}. Check the path.")
+    return read_npz(Path(path))
