@@ -13,6 +13,7 @@ setup(
     version="0.1.0",
     description="Attitude filters for ROS 2: IMU, magnetometer and GNSS in, orientation and covariance out",
     maintainer="The quat_filters project",
+    maintainer_email="quat-filters@example.org",
     license="Apache-2.0",
     python_requires=">=3.10",
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
@@ -28,6 +29,7 @@ setup(
     extras_require={
         "ros": [f"ros-jazzy-{name}; {HAS_ROS_WHEELS}" for name in ["rclpy[fastrtps]", *ROS_PACKAGES]],
         "test": ["pytest", "hypothesis", "scipy", "allantools"],
+        "dev": ["ruff", "mypy", "import-linter", "types-PyYAML", "types-tqdm"],
     },
     entry_points={
         "console_scripts": [
