@@ -9,7 +9,7 @@ from quat_filters.errors import InputError
 from quat_filters.recordings.atomic import PathLike
 from quat_filters.recordings.choices import Choices
 from quat_filters.recordings.npz import read_npz
-from quat_filters.recordings.recording import Recording
+from quat_filters.recordings.recording import Progress, Recording
 
 
 def load(
@@ -22,7 +22,10 @@ def load(
     reference: str | None = None,
 ) -> Recording:
     """Read a bag, a table, a folder of tables or an npz file."""
-    Choices(topics or {}, columns or {}, units or {}, rate, reference)
-    if not Path(path).exists():
+    return read(Path(path), Choices(topics or {}, columns or {}, units or {}, rate, reference))
+
+
+def read(path: Path, choices: Choices, progress: Progress = lambda _: None) -> Recording:
+    if not path.exists():
         raise InputError(f"There is no file or folder {path}. Check the path.")
-    return read_npz(Path(path))
+    return read_npz(path)

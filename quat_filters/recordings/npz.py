@@ -145,7 +145,7 @@ class _Archive:
         if "quat" not in self._keys:
             return None
         quat = self._numbers("quat", rows, 4)
-        scored = np.isfinite(quat).all(axis=1)
+        scored = np.asarray(np.isfinite(quat).all(axis=1))
         if "score" in self._keys:
             scored &= self._numbers("score", rows) != 0
         return Reference(quat, scored, bool(self._scalar("yaw_free", False)), str(self._scalar("truth_kind", "")))

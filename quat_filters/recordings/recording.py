@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,6 +12,8 @@ from quat_filters.estimation.measurements import Source, Stream
 from quat_filters.estimation.settings import Settings
 from quat_filters.numerics import Array
 from quat_filters.recordings.transforms import StaticTree
+
+Progress = Callable[[float], None]  # is told how much of some work is done
 
 
 @dataclass(frozen=True)
