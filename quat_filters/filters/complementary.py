@@ -1,0 +1,94 @@
+"""The constant-gain complementary filter on the rotation group, with a gyro bias estimate.
+
+Mahony's observer, as K. Narayanan restates it for his baseline (2010; see `reference`), with his equation numbers.
+The error between the estimate and the reference attitude corrects the gyro's rate, and its integral is the bias.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+
+from quat_filters.filters.base import Sample
+from quat_filters.filters.nominal import NominalFilter
+from quat_filters.filters.reference import ReferenceParameters, Trend, gravity, heading_error, tilt_error
+from quat_filters.geometry.quaternion import Quaternion, integrate, multiply, normalise, rotate_back
+from quat_filters.geometry.vector import ZERO, Vector, advance, blend, dot, scale, squared, subtract, unit
+from quat_filters.parameters import parameter
+
+_REST_WAIT = 5.0  # s. A sensor that is not steady by then was not switched on at rest.
+_LARGEST_BIAS = 0.15  # rad/s
+_SLOWEST_TURN = math.radians(2.0)  # rad/s. A steady rate about the vertical is bias below this, and a turn above it.
+
+
+@dataclass(frozen=True)
+class ComplementaryParameters(ReferenceParameters):
+    gain: float = parameter(
+        0.5, "Gain on the error quaternion; the time constant is 2 / gain", unit="1/s", low=0, high=100, tunable=True
+    )
+    bias_gain: float = parameter(
+        0.01,
+        "Share of the correction that goes into the gyro's bias; negative is the printed, unstable sign",
+        unit="1/s",
+        low=-1,
+        high=1,
+        tunable=True,
+    )
+    alignment_time: float = parameter(
+        120.0, "Longest rest at the start over which the gyro's bias is averaged; 0 is none", unit="s", low=0
+    )
+
+
+@dataclass(slots=True)
+class Complementary(NominalFilter):
+    takes_airspeed = True
+
+    parameters: ComplementaryParameters = ComplementaryParameters()
+    airspeed: Trend = field(default_factory=lambda: Trend(math.nan))
+    aligning: bool = True
+    waited: float = 0.0  # s before the first rest
+    rested: float = 0.0  # s in it
+    rest_rate: Vector = ZERO  # the gyro's mean over it
+
+    def step(self, sample: Sample) -> None:
+        if self.aligning:
+            self.average_bias(sample)
+        rate = subtract(sample.gyro, self.gyro_bias)
+        quat = integrate(self.quat, rate, sample.dt)
+        force = gravity(sample, rate, self.airspeed, self.parameters)
+
+        correction, tilt_gain, heading_gain = ZERO, 0.0, 0.0
+        if squared(force) > 0.0:
+            correction, tilt_gain, heading_gain = self.weigh(quat, force, sample)
+        if sample.has_field:
+            heading = heading_gain * heading_error(quat, sample.field, sample.reference_field)  # (4.13)
+            correction = correction[0], correction[1], correction[2] + heading
+
+        # Over a long step the error would shrink as it is corrected. This keeps a high gain from overshooting.
+        span = sample.dt / (1.0 + 0.25 * self.parameters.gain * sample.dt)
+        self.quat = normalise(multiply((*scale(correction, 0.5 * span), 1.0), quat))  # (4.6)
+        share = -self.parameters.bias_gain * span
+        self.gyro_bias = advance(self.gyro_bias, rotate_back(quat, correction), share)  # (4.8), (4.15)
+        self.settle(0.5 * tilt_gain, 0.5 * heading_gain if sample.has_field else 0.0, sample.dt)
+
+    def weigh(self, quat: Quaternion, force: Vector, sample: Sample) -> tuple[Vector, float, float]:
+        """Return the rate (4.7) that corrects the tilt, about world axes, and the gains on tilt and heading."""
+        gain = self.parameters.gain
+        return scale(tilt_error(quat, force), gain), gain, gain
+
+    def average_bias(self, sample: Sample) -> None:
+        """Take the turn-on bias from a rest at the start (4.1): the integral alone would need minutes."""
+        if not sample.steady:
+            self.waited += sample.dt
+            self.aligning = self.rested == 0.0 and self.waited < _REST_WAIT
+            return
+        self.rested += sample.dt
+        self.aligning = self.rested <= self.parameters.alignment_time
+        self.rest_rate = blend(self.rest_rate, sample.gyro, sample.dt / self.rested)
+
+        up = unit(sample.accel)
+        change = subtract(self.rest_rate, self.gyro_bias)
+        if abs(dot(change, up)) > _SLOWEST_TURN:
+            change = advance(change, up, -dot(change, up))
+        if self.aligning and squared(change) < _LARGEST_BIAS**2:
+            self.gyro_bias = advance(self.gyro_bias, change, 1.0)
