@@ -25,3 +25,8 @@ def progress_bar(total: float, label: str) -> Iterator[Progress]:
     form = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
     with tqdm(total=total, desc=label, bar_format=form, delay=_DELAY, leave=False) as bar:
         yield lambda done: bar.update(min(done, total) - bar.n)
+
+
+def note(line: str) -> None:
+    """Print a line on standard error, over the bar if one is showing. The bar comes back with its next step."""
+    print("\r\x1b[K" * sys.stderr.isatty() + line, file=sys.stderr)

@@ -14,6 +14,7 @@ from quat_filters.recordings.bags.reader import read_bag
 from quat_filters.recordings.choices import INPUTS, NONE, Choices
 from quat_filters.recordings.npz import read_npz
 from quat_filters.recordings.recording import Progress, Recording
+from quat_filters.recordings.tables.reader import read_tables
 from quat_filters.recordings.units import factor
 
 _ZIP_MAGICS = (b"PK\x03\x04", b"PK\x05\x06")
@@ -47,8 +48,6 @@ def read(path: Path, choices: Choices, progress: Progress = lambda _: None) -> R
         kind = _kind(path)
         _check_flags(path, kind, choices)
         if kind == "table":
-            from quat_filters.recordings.tables.reader import read_tables
-
             recording = read_tables(path, choices, progress)
         else:
             recording = read_bag(path, choices, progress) if kind == "bag" else read_npz(path)
