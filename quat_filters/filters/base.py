@@ -29,7 +29,7 @@ class Sample(NamedTuple):
     reference_field: Vector = Y_AXIS  # the field's direction in the world, with its dip and declination
     airspeed: float = math.nan  # m/s along the body's x axis; NaN where there is no recent one
     airspeed_variance: float = math.nan
-    steady: bool = False  # gyro and accelerometer have been constant for a while: rest, or a steady turn
+    steady: bool = False  # gyro and accelerometer have been constant for a second, and no other sensor shows travel
 
 
 @dataclass(slots=True)

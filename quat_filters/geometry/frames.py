@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from enum import IntEnum
 
-from quat_filters.geometry.quaternion import IDENTITY, Quaternion, from_euler, from_yaw, multiply, rotate
-from quat_filters.geometry.vector import Vector
+from quat_filters.geometry.quaternion import IDENTITY, Quaternion, from_euler, from_rotation_vector, from_yaw, multiply, rotate
+from quat_filters.geometry.vector import X_AXIS, Vector, scale
 from quat_filters.numerics import kernel
 
 GRAVITY = 9.80665
@@ -44,3 +44,12 @@ def from_gravity_and_field(accel: Vector, field: Vector, north: Vector) -> Quate
 def turn_between(a: Vector, b: Vector) -> float:
     """Return the angle about the vertical that takes world vector a over b."""
     return math.atan2(a[0] * b[1] - a[1] * b[0], a[0] * b[0] + a[1] * b[1])
+
+
+@kernel
+def level_with(quat: Quaternion, accel: Vector) -> Quaternion:
+    """Return the attitude nearest to `quat` at which a sensor at rest reads `accel`."""
+    east, north, up = rotate(quat, accel)
+    level = math.hypot(east, north)
+    axis = (north / level, -east / level, 0.0) if level > 0.0 else X_AXIS
+    return multiply(from_rotation_vector(scale(axis, math.atan2(level, up))), quat)

@@ -1,0 +1,110 @@
+"""The clock guard: from stamps, as drivers really send them, to time steps."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+
+from quat_filters.estimation.events import Kind
+from quat_filters.estimation.log import Log, Request
+from quat_filters.estimation.measurements import Source
+
+REWIND = 1.0  # s; a step back by more than this is a new run, and by less a swap
+_JUMP = 60.0  # s; a step forward by more than this is the clock being set, not data being lost
+_GAP = 0.3  # s; a step longer than this, and than four periods, has lost data
+_STALL = 50  # samples without progress
+_GLITCH = 10  # samples within which the stamps may come back from a jump, which was then a few wrong stamps
+
+
+@dataclass(slots=True)
+class Bursts:
+    """Evens out the stamps of a driver that reads several samples at once and stamps them on arrival.
+
+    Stamps are trusted until they have shown, three times running, that each pause holds as many periods as the
+    burst after it has samples. Uneven sampling with honest stamps does not do that.
+    """
+
+    size: int = 0
+    length: float = 0.0  # s from the end of the last burst to the newest sample of this one
+    period: float = 0.0
+    regular: int = 0
+    owed: float = 0.0  # s by which the steps given out are behind the stamps
+    repayment: float = 0.0
+
+    def even(self, interval: float, mean_interval: float) -> float:
+        if interval > 0.5 * (self.period if self.regular > 0 else mean_interval):
+            self._end_burst()
+        self.size += 1
+        self.length += interval
+        self.owed += interval
+        step = self.period + self.repayment if self.regular >= 3 else self.owed
+        if step <= 0.0 or self.owed - step < -2 * _GAP:
+            return 0.0
+        self.owed -= step
+        return step
+
+    def _end_burst(self) -> None:
+        period = self.length / max(self.size, 1)
+        fits = abs(period - self.period) < 0.3 * self.period
+        if fits and self.size > 1:
+            self.regular = min(self.regular + 1, 6)
+        elif not fits or self.regular > 0:
+            self.regular = max(self.regular - (1 if fits else 2), 0)
+        self.period = self.period + 0.2 * (period - self.period) if self.regular > 0 else period
+        self.repayment = max(self.owed / max(self.size, 4), -0.5 * self.period)
+        self.size, self.length = 0, 0.0
+
+
+@dataclass(slots=True)
+class Clock:
+    constant_dt: float = 0.0
+    running: bool = False
+    stamp: float = 0.0  # the latest so far
+    previous: float = 0.0  # the latest before the current sample
+    before_jump: float = 0.0
+    samples_since_jump: int = _GLITCH
+    was_rewound: bool = False  # whether that jump began this run
+    period: float = 0.01
+    stalled: int = 0
+    gap: float = 0.0  # s of data lost just before the current sample; infinite where that is unknown
+    bursts: Bursts = field(default_factory=Bursts)
+
+    def advance(self, stamp: float, log: Log) -> float:
+        """Return the time that this sample covers: zero for the first, and for one that is out of order."""
+        interval = stamp - self.stamp
+        self.previous, self.gap = self.stamp, 0.0
+        self.samples_since_jump += 1
+        if not self.running:
+            self.running, self.stamp, self.previous = True, stamp, stamp
+            return 0.0
+        if self.constant_dt > 0.0:
+            self.stamp, self.period = stamp, self.constant_dt
+            return self.constant_dt
+        comes_back = self.samples_since_jump < _GLITCH and abs(stamp - self.before_jump) < REWIND < abs(interval)
+        if comes_back and self.was_rewound:
+            log.request = Request.RESUME
+            return 0.0
+        if interval < -REWIND and not comes_back:
+            log.request = Request.REWIND
+            return 0.0
+        if abs(interval) > REWIND:
+            self.before_jump, self.samples_since_jump, self.was_rewound = self.stamp, 0, False
+        if comes_back or interval > _JUMP:
+            log.note(Source.IMU, Kind.CLOCK_JUMPED, interval)
+            self.stamp, self.previous, self.gap = stamp, stamp, math.inf
+            return min(self.period, _GAP)
+        return self._step(stamp, interval, log)
+
+    def _step(self, stamp: float, interval: float, log: Log) -> float:
+        self.stamp = max(stamp, self.stamp)
+        is_gap = interval > _GAP and interval > 4 * self.period
+        self.period += 0.05 * (min(max(interval, 0.0), 2.0) - self.period)
+        if is_gap:
+            log.note(Source.IMU, Kind.GAP, interval)
+            self.gap = interval
+            return min(self.period, 0.01)
+        step = self.bursts.even(max(interval, 0.0), self.period)
+        self.stalled = 0 if step > 0.0 else self.stalled + 1
+        if self.stalled > 0:
+            log.note(Source.IMU, Kind.OUT_OF_ORDER if self.stalled < _STALL else Kind.CLOCK_STALLED, 0.0)
+        return step

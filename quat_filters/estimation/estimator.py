@@ -1,0 +1,84 @@
+"""The estimator for programs that have their samples one at a time."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from quat_filters.errors import InputError
+from quat_filters.estimation.engine import Engine
+from quat_filters.estimation.events import Event
+from quat_filters.estimation.measurements import Source
+from quat_filters.estimation.settings import DEFAULT_FILTER, Settings
+from quat_filters.estimation.state import State
+from quat_filters.geometry.quaternion import from_yaw
+from quat_filters.numerics import Array
+
+Numbers: TypeAlias = "Sequence[float] | Array"
+
+_UNKNOWN = (0.0, 0.0, 0.0)
+
+
+class Estimator:
+    """Give it messages in the order of their arrival. Each IMU sample returns the estimate at its time.
+
+    Times are in seconds on any one clock. A variance of zero means unknown, and a negative one that its axis is
+    invalid. A bad value raises nothing: the message is dropped, and `events` says so.
+    """
+
+    def __init__(self, filter: str = DEFAULT_FILTER, **parameters: Any) -> None:
+        self._engine = Engine(Settings.of({"filter": filter, **parameters}))
+        self._engine.compile()
+
+    def add_imu(self, t: float, gyro: Numbers, accel: Numbers) -> State:
+        """`gyro` is the mean rate since the sample before, in rad/s; `accel` is in m/s^2."""
+        return self._engine.add_imu(float(t), _floats("gyro", gyro, 3), _floats("accel", accel, 3))
+
+    def add_magnetometer(self, t: float, field: Numbers) -> None:
+        self._engine.add(Source.MAGNETOMETER, float(t), _floats("field", field, 3))
+
+    def add_fix(self, t: float, position: Numbers, variance: float = 0.0) -> None:
+        """`position` is latitude and longitude in degrees, and height in metres."""
+        self._engine.add(Source.FIX, t, [*_floats("position", position, 3), variance])
+
+    def add_velocity(self, t: float, velocity: Numbers, variance: Numbers = _UNKNOWN) -> None:
+        """`velocity` is east, north and up."""
+        self._engine.add(Source.VELOCITY, t, _floats("velocity", velocity, 3) + _floats("variance", variance, 3))
+
+    def add_attitude(self, t: float, quat: Numbers, variance: Numbers = _UNKNOWN) -> None:
+        """`variance` is that of roll, pitch and yaw."""
+        self._engine.add(Source.ATTITUDE, t, _floats("quat", quat, 4) + _floats("variance", variance, 3))
+
+    def add_heading(self, t: float, heading: float, variance: float = 0.0) -> None:
+        self.add_attitude(t, from_yaw(heading if math.isfinite(heading) else math.nan), (0.0, 0.0, variance))
+
+    def add_airspeed(self, t: float, speed: float, variance: float = 0.0) -> None:
+        """`speed` is along the body's x axis, through the air or by the wheels."""
+        self._engine.add(Source.AIRSPEED, t, [speed, variance])
+
+    def add_temperature(self, t: float, celsius: float) -> None:
+        self._engine.add(Source.TEMPERATURE, t, [celsius])
+
+    def reset(self) -> None:
+        """Forget everything but the parameters and the events."""
+        self._engine.reset()
+
+    @property
+    def events(self) -> list[Event]:
+        """The latest thousand events."""
+        self._engine.journal.read(self._engine.core.log)
+        return list(self._engine.journal.events)
+
+
+def _floats(name: str, values: Numbers, count: int) -> list[float]:
+    try:
+        is_plain_array = type(values) is np.ndarray and values.ndim == 1 and values.dtype.kind == "f"
+        numbers: list[float] = values.tolist() if is_plain_array else [float(value) for value in values]  # type: ignore[union-attr]
+    except (TypeError, ValueError):
+        numbers = []
+    if len(numbers) != count:
+        raise InputError(f"`{name}` must be {count} numbers, not {values!r:.80}.")
+    return numbers

@@ -1,0 +1,126 @@
+"""What can happen to an input, and how that is said to a person."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from enum import IntEnum, auto
+
+
+class Kind(IntEnum):
+    # News: each one is an event of its own.
+    ALIGNED = 0
+    HEADING_SET = auto()
+    HEADING_SOURCE = auto()
+    DECLINATION = auto()
+    # Faults: a run of the same one is a single event with a count.
+    NO_FIELD_MODEL = auto()
+    CLOCK_REWOUND = auto()
+    CLOCK_JUMPED = auto()
+    CLOCK_STALLED = auto()
+    FOREIGN_CLOCK = auto()
+    GAP = auto()
+    NO_GRAVITY = auto()
+    ACCEL_IN_G = auto()
+    ACCEL_SCALE = auto()
+    GYRO_IN_DEGREES = auto()
+    GYRO_REVERSED = auto()
+    GYRO_CLIPPED = auto()
+    FIELD_DISTURBED = auto()
+    FIELD_CHANGED = auto()
+    TILT_LOST = auto()
+    DIVERGED = auto()
+    # Faults that cost the message.
+    NOT_FINITE = auto()
+    OUT_OF_RANGE = auto()
+    GYRO_TOO_FAST = auto()
+    OUT_OF_ORDER = auto()
+    TOO_LATE = auto()
+    INVALID = auto()
+    IMPRECISE = auto()
+    OUTLIER = auto()
+    HEADING_MIRRORED = auto()
+
+
+_MESSAGES = {
+    Kind.ALIGNED: "aligned with gravity",
+    Kind.HEADING_SET: "set the heading, turning the yaw by {degrees:+.1f} deg",
+    Kind.HEADING_SOURCE: "the heading now rests on: {heading_source}",
+    Kind.DECLINATION: "the World Magnetic Model gives a declination of {degrees:+.2f} deg here; north is true north",
+    Kind.NO_FIELD_MODEL: "north is magnetic north: set `declination`, or install pygeomag to take it from the fix",
+    Kind.CLOCK_REWOUND: "the stamps went back by {value:.3g} s, as when a bag starts again; the filter starts afresh",
+    Kind.CLOCK_JUMPED: "the stamps jumped by {value:+.6g} s, taken as the clock being set; the attitude is kept",
+    Kind.CLOCK_STALLED: "the stamps do not advance: mend the driver's stamps, or set `constant_dt`",
+    Kind.FOREIGN_CLOCK: (
+        "its stamps are {value:+.1f} s from the IMU's, so its time of arrival is used: stamp both from one clock"
+    ),
+    Kind.GAP: "a gap of {value:.2f} s, in which rotation may have been missed: check the driver, its cable and its QoS",
+    Kind.NO_GRAVITY: (
+        "gravity is missing: the accelerometer reads {value:.2f} m/s^2, so no attitude is claimed. "
+        "Give the filter raw data, from which the driver has not removed gravity"
+    ),
+    Kind.ACCEL_IN_G: (
+        "the accelerometer reads {value:.2f}, so its unit seems to be g and no attitude is claimed: "
+        "publish m/s^2, or put 9.80665 on the diagonal of `accel_matrix`"
+    ),
+    Kind.ACCEL_SCALE: "the accelerometer reads {value:.4g} for gravity: its unit must be m/s^2, and its range set right",
+    Kind.GYRO_IN_DEGREES: (
+        "the gyro turns {value:.0f} times as fast as the accelerometer does, so its unit seems to be deg/s: "
+        "publish rad/s"
+    ),
+    Kind.GYRO_REVERSED: "the gyro turns against the accelerometer: check the signs of its axes in the driver",
+    Kind.GYRO_CLIPPED: "the gyro clips at {value:.3g} rad/s, so rotation is missed: raise its range in the driver",
+    Kind.FIELD_DISTURBED: (
+        "the field is disturbed, by {percent:.0f}% of its strength: "
+        "keep iron and currents away, or run `quat-filters calibrate`"
+    ),
+    Kind.FIELD_CHANGED: "the field has changed and stays so; it is the new reference",
+    Kind.TILT_LOST: "the tilt was {degrees:.0f} deg from gravity while the sensor was calm; aligning again",
+    Kind.DIVERGED: "the filter's state stopped being finite; aligning again. Check its parameters",
+    Kind.NOT_FINITE: "dropped a message with a NaN or an infinity",
+    Kind.OUT_OF_RANGE: "dropped a message with an impossible value, {value:.3g}",
+    Kind.GYRO_TOO_FAST: "dropped a gyro reading of {value:.3g}: if its unit is deg/s, publish rad/s",
+    Kind.OUT_OF_ORDER: "skipped a sample whose stamp is not after the one before; the next one covers its time",
+    Kind.TOO_LATE: "dropped a message that is {value:.2f} s old",
+    Kind.INVALID: "ignored a message that its driver marks as invalid",
+    Kind.IMPRECISE: "ignored a message that claims an error of {degrees:.0f} deg",
+    Kind.OUTLIER: "rejected a message that is far from the estimate; if this lasts, check `gnss_delay`",
+    Kind.HEADING_MIRRORED: (
+        "the heading turns against the gyro and is rejected: try the other `heading_convention` (enu or compass)"
+    ),
+}
+
+
+class HeadingSource(IntEnum):
+    """What the yaw rests on, from the weakest to the strongest."""
+
+    NONE = 0  # the yaw has never been set, and its origin is arbitrary
+    GYRO = 1  # it was set, and its source has since gone quiet
+    MAGNETOMETER = 2
+    GNSS_MOTION = 3
+    GNSS_ATTITUDE = 4
+
+
+@dataclass
+class Event:
+    """Something that was dropped, rejected, reset or noticed. `count` grows while the same fault goes on."""
+
+    t: float
+    source: str  # the input: imu, magnetometer, fix, velocity, attitude, airspeed or temperature
+    kind: str  # a short name that programs can test
+    message: str  # the cause and the remedy
+    count: int = 1
+
+    @property
+    def is_fault(self) -> bool:
+        return Kind[self.kind.upper()] > Kind.DECLINATION
+
+    def __str__(self) -> str:
+        return f"{self.source}: {self.message}" + (f" ({self.count} times)" if self.count > 1 else "")
+
+
+def describe(kind: Kind, value: float) -> str:
+    heading_source = HeadingSource(int(value)).name.lower() if kind == Kind.HEADING_SOURCE else ""
+    return _MESSAGES[kind].format(
+        value=value, degrees=math.degrees(value), percent=100 * value, heading_source=heading_source
+    )

@@ -1,0 +1,59 @@
+"""The life cycle of a measured heading: align, accept, reject, and in the end give way."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from quat_filters.estimation.events import HeadingSource, Kind
+from quat_filters.estimation.log import Log
+from quat_filters.estimation.measurements import Source
+from quat_filters.estimation.track import Track
+from quat_filters.geometry.quaternion import wrap
+
+_SIGMAS = 4.0
+_WITNESSES = 3  # headings in a row that must agree before they set the yaw
+_PATIENCE = 10.0  # s for which they must agree to overturn a yaw that as good a source has set
+_LONGEST_PAUSE = 6.0  # s between two headings of one run
+_DRIFT = 0.05  # rad/s that an unlearnt bias may put between them
+
+
+@dataclass(slots=True)
+class HeadingGate:
+    source: HeadingSource
+    residual: float = 0.0
+    variance: float = 0.0
+    time: float = -math.inf
+    run: int = 0
+    run_since: float = 0.0
+
+    def admits(self, residual: float, variance: float, track: Track, sender: Source, log: Log) -> bool:
+        """Return whether the filter should be corrected by this heading. One that sets the yaw has had its effect."""
+        pause = log.now - self.time
+        allowance = 3 * math.sqrt(variance + self.variance) + _DRIFT * min(pause, 2.0)
+        seconded = pause < _LONGEST_PAUSE and abs(wrap(residual - self.residual)) < allowance
+        self.residual, self.variance, self.time = residual, variance, log.now
+
+        own_variance = track.covariance()[2][2]
+        fits = track.origin != HeadingSource.NONE and residual**2 <= _SIGMAS**2 * (variance + own_variance)
+        # After an outage the gate is wide and one heading would outweigh the estimate, so it needs a second.
+        if fits and (seconded or own_variance < variance or residual**2 < 9 * variance):
+            self.run = 0
+            self.residual *= variance / (variance + own_variance)
+            track.hear(self.source, log)
+            return True
+
+        if not seconded or self.run == 0:
+            self.run, self.run_since = 0, log.now
+        self.run += 1
+        if self.run >= _WITNESSES and (track.origin < self.source or log.now - self.run_since >= _PATIENCE):
+            self.set_heading(residual, variance, track, sender, log)
+        elif track.origin >= self.source and not fits:
+            log.note(sender, Kind.OUTLIER, residual)
+        return False
+
+    def set_heading(self, residual: float, variance: float, track: Track, sender: Source, log: Log) -> None:
+        track.turn(residual, variance)
+        log.note(sender, Kind.HEADING_SET, residual)
+        track.hear(self.source, log)
+        self.run, self.residual = 0, 0.0

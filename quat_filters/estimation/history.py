@@ -1,0 +1,66 @@
+"""The last few seconds of motion, by which a late measurement is compared at its own time."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from quat_filters.geometry.quaternion import IDENTITY, Quaternion, conjugate, integrate, multiply, normalise, rotate, slerp
+from quat_filters.geometry.vector import ZERO, Vector, advance, blend, read, subtract, write
+from quat_filters.numerics import Array, zeros
+
+_SPACING = 0.02  # s
+_SLOTS = 300
+
+
+@dataclass(slots=True)
+class History:
+    """Dead reckoning in a frame of its own, which no correction touches. So the past never needs patching."""
+
+    time: float = 0.0
+    quat: Quaternion = IDENTITY
+    push: Vector = ZERO  # the integral of the specific force
+    stored: int = 0
+    last_stored: float = -1.0
+    times: Array = zeros(_SLOTS)
+    quats: Array = zeros(_SLOTS, 4)
+    pushes: Array = zeros(_SLOTS, 3)
+
+    def add(self, dt: float, rate: Vector, accel: Vector) -> None:
+        if self.time - self.last_stored >= _SPACING:
+            slot = self.stored % _SLOTS
+            self.quat = normalise(self.quat)
+            self.times[slot] = self.last_stored = self.time
+            self.quats[slot, 0], self.quats[slot, 1], self.quats[slot, 2], self.quats[slot, 3] = self.quat
+            write(self.pushes[slot], 0, self.push)
+            self.stored += 1
+        self.time += dt
+        self.quat = integrate(self.quat, rate, dt)
+        self.push = advance(self.push, rotate(self.quat, accel), dt)
+
+    def reaches(self, age: float) -> bool:
+        oldest = float(self.times[max(self.stored - _SLOTS, 0) % _SLOTS]) if self.stored > 0 else self.time
+        return self.time - age >= oldest - _SPACING
+
+    def at(self, age: float) -> tuple[Quaternion, Vector]:
+        """Return `quat` and `push` as they were `age` seconds ago."""
+        wanted = self.time - age
+        later_time, later_quat, later_push = self.time, self.quat, self.push
+        for index in range(self.stored - 1, max(self.stored - _SLOTS, 0) - 1, -1):
+            slot = index % _SLOTS
+            time, row = float(self.times[slot]), self.quats[slot]
+            quat, push = (float(row[0]), float(row[1]), float(row[2]), float(row[3])), read(self.pushes[slot], 0)
+            if time <= wanted and time < later_time:
+                share = (wanted - time) / (later_time - time)
+                return slerp(quat, later_quat, share), blend(push, later_push, share)
+            later_time, later_quat, later_push = time, quat, push
+        return later_quat, later_push
+
+    def to_world(self, attitude: Quaternion) -> Quaternion:
+        """Return the rotation from this frame to the world, given the present attitude."""
+        return multiply(attitude, conjugate(self.quat))
+
+    def look_back(self, attitude: Quaternion, age: float) -> tuple[Quaternion, Vector]:
+        """Return the attitude `age` seconds ago, and the world-frame specific force integrated since."""
+        quat, push = self.at(age)
+        frame = self.to_world(attitude)
+        return multiply(frame, quat), rotate(frame, subtract(self.push, push))

@@ -1,0 +1,62 @@
+"""Put the numerical code's log into words."""
+
+from __future__ import annotations
+
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from quat_filters.estimation.events import Event, Kind, describe
+from quat_filters.estimation.log import EPISODE, Log
+from quat_filters.estimation.measurements import Source
+
+
+@dataclass(frozen=True)
+class InputReport:
+    """How one input has fared since the start."""
+
+    received: int
+    rejected: int
+    faults: dict[str, str]  # the message of each kind of fault in the last few seconds
+
+    @property
+    def accepted(self) -> int:
+        return self.received - self.rejected
+
+
+class Journal:
+    """The events of a run. A live run keeps only the newest, so that its memory stays bounded."""
+
+    def __init__(self, limit: int | None) -> None:
+        self.events: deque[Event] = deque(maxlen=limit)
+        self._latest: dict[tuple[int, int], tuple[Event, float]] = {}  # with the kind's total before each began
+
+    def read(self, log: Log) -> None:
+        """Empty the log, and bring the counts of ongoing events up to date."""
+        for stamp, source, kind, value, before in np.asarray(log.entries)[: log.size].tolist():
+            where = int(source), int(kind)
+            self._count(where, before)
+            event = Event(stamp, Source(where[0]).name.lower(), Kind(where[1]).name.lower(), describe(Kind(kind), value))
+            self._latest[where] = event, before
+            self.events.append(event)
+        log.size = 0
+        for source, kind in self._latest:
+            self._count((source, kind), log.totals[source][kind])
+
+    def close(self, log: Log) -> None:
+        """Read a log that is about to be replaced."""
+        self.read(log)
+        self._latest.clear()
+
+    def _count(self, where: tuple[int, int], total: float) -> None:
+        if where in self._latest:
+            event, before = self._latest[where]
+            event.count = int(total - before)
+
+
+def report(log: Log, source: Source, received: int) -> InputReport:
+    totals, times, values = log.totals[source], log.last_time[source], log.last_value[source]
+    recent = [kind for kind in Kind if kind > Kind.DECLINATION and totals[kind] and log.now - times[kind] < EPISODE]
+    rejected = int(sum(totals[Kind.NOT_FINITE :]))
+    return InputReport(received, rejected, {kind.name.lower(): describe(kind, values[kind]) for kind in recent})

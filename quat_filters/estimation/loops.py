@@ -1,0 +1,116 @@
+"""The entry points of the numerical code: one message, one sample, or a block of them."""
+
+from __future__ import annotations
+
+import math
+
+from quat_filters.estimation.core import Core
+from quat_filters.estimation.events import HeadingSource, Kind
+from quat_filters.estimation.inbox import WIDTH
+from quat_filters.estimation.log import Request
+from quat_filters.estimation.measurements import Source
+from quat_filters.geometry.quaternion import Quaternion, multiply, to_matrix
+from quat_filters.geometry.vector import Matrix, Vector, diagonal, read, rotate_covariance, write
+from quat_filters.numerics import Array, entry, kernel
+
+# The bits of a status. The heading's source is in those above them.
+ALIGNED, SETTLED, AT_REST, DISTURBED = 1, 2, 4, 8
+SOURCE_UNIT = 16
+
+Output = tuple[Quaternion, Matrix, Vector, int]
+
+_SETTLING_TIME = 1.0  # s
+_SETTLED_TILT = 0.1**2  # rad^2
+_UNKNOWN: Vector = (math.nan, math.nan, math.nan)
+
+
+@kernel
+def add_field(core: Core, stamp: float, x: float, y: float, z: float) -> None:
+    slot = core.fields.put(stamp)
+    core.fields.values[slot, 0], core.fields.values[slot, 1], core.fields.values[slot, 2] = x, y, z
+
+
+@kernel
+def add_message(core: Core, message: Array) -> None:
+    """Queue a message of any other input, given as its source, its stamp and its values."""
+    inbox = core.inbox(int(message[0]))
+    slot = inbox.put(float(message[1]))
+    for column in range(WIDTH):
+        inbox.values[slot, column] = message[2 + column]
+    core.is_aided = True
+
+
+def add_sample(
+    core: Core, stamp: float, gx: float, gy: float, gz: float, ax: float, ay: float, az: float
+) -> tuple[Output, bool]:
+    """Return the output, and whether the log needs attention."""
+    core.add_imu(stamp, (gx, gy, gz), (ax, ay, az))
+    return output(core), core.log.needs_python()
+
+
+@entry
+def add_block(
+    core: Core,
+    cursor: Array,
+    imu: tuple[Array, Array, Array],
+    fields: tuple[Array, Array, Array],
+    messages: tuple[Array, Array],
+    out: tuple[Array, Array, Array],
+) -> None:
+    """Work through a block until it ends or the log needs attention.
+
+    Arrays of vectors are flat. `cursor` holds the next sample, field and other message. Fields and messages each come with the index of the
+    sample that they arrived before.
+    """
+    t, gyro, accel = imu
+    field_before, field_t, field = fields
+    message_before, message = messages
+    quats, covariances, biases = out
+    sample, next_field, next_message = int(cursor[0]), int(cursor[1]), int(cursor[2])
+    while sample < len(t) and not core.log.needs_python():
+        while next_field < len(field_before) and field_before[next_field] <= sample:
+            x, y, z = read(field, 3 * next_field)
+            add_field(core, field_t[next_field], x, y, z)
+            next_field += 1
+        while next_message < len(message_before) and message_before[next_message] <= sample:
+            add_message(core, message[next_message])
+            next_message += 1
+        core.add_imu(float(t[sample]), read(gyro, 3 * sample), read(accel, 3 * sample))
+        if core.log.request >= Request.REWIND:
+            break
+        quat, covariance, bias, _ = output(core)
+        write(quats, 4 * sample, quat[:3])
+        quats[4 * sample + 3] = quat[3]
+        write(covariances, 9 * sample, covariance[0])
+        write(covariances, 9 * sample + 3, covariance[1])
+        write(covariances, 9 * sample + 6, covariance[2])
+        write(biases, 3 * sample, bias)
+        sample += 1
+    cursor[0], cursor[1], cursor[2] = sample, next_field, next_message
+
+
+@kernel
+def output(core: Core) -> Output:
+    """Return the attitude, its covariance, the gyro's bias and the status, in the output's world frame."""
+    track, settings = core.track, core.settings
+    quat, covariance, bias = track.attitude(), track.covariance(), track.filter.gyro_bias
+    tilt_variance = covariance[0][0] + covariance[1][1]
+    is_sound = 0.0 <= tilt_variance + covariance[2][2] < 1e12 and math.isfinite(quat[3] + bias[0] + bias[1] + bias[2])
+    if track.aligned and not is_sound:
+        core.log.note(Source.IMU, Kind.DIVERGED, 0.0)
+        core.log.request = Request.RESTART
+
+    status = SOURCE_UNIT * track.source.value + AT_REST * track.at_rest
+    status += DISTURBED * (track.compass.disturbed and track.compass.is_live())
+    if track.aligned and is_sound:
+        is_settled = core.log.now - track.aligned_at >= _SETTLING_TIME and tilt_variance < 2 * _SETTLED_TILT
+        status += ALIGNED + SETTLED * is_settled
+    if not status & ALIGNED or (settings.require_heading and track.origin == HeadingSource.NONE):
+        return (math.nan, math.nan, math.nan, math.nan), (_UNKNOWN, _UNKNOWN, _UNKNOWN), _UNKNOWN, status
+
+    if core.world[3] != 1.0:
+        quat, covariance = multiply(core.world, quat), rotate_covariance(to_matrix(core.world), covariance)
+    if settings.orientation_stddev > 0.0:
+        fixed = settings.orientation_stddev**2
+        covariance = diagonal(fixed, fixed, fixed)
+    return quat, covariance, bias, status

@@ -1,0 +1,72 @@
+"""What the estimator gives for one sample."""
+
+from __future__ import annotations
+
+import functools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from quat_filters.estimation import loops
+from quat_filters.estimation.events import HeadingSource
+from quat_filters.numerics import Array
+
+
+@dataclass(frozen=True)
+class Status:
+    aligned: bool  # the tilt has been found
+    settled: bool  # and the start's large error has died down
+    heading_aligned: bool  # a heading source has set the yaw; until then its origin is arbitrary
+    heading_source: str  # none, gyro (a source has gone quiet), magnetometer, gnss_motion or gnss_attitude
+    at_rest: bool
+    disturbed: bool  # the magnetic field is not the usual one
+
+
+class State:
+    """The estimate at one IMU sample. Its numbers are NaN where no attitude is claimed."""
+
+    __slots__ = ("_output", "t")
+
+    def __init__(self, t: float, output: loops.Output) -> None:
+        self.t = t
+        self._output = output
+
+    @property
+    def quat(self) -> Array:
+        """(4,) x, y, z, w."""
+        return np.array(self._output[0])
+
+    @property
+    def covariance(self) -> Array:
+        """(3, 3) rad^2, about the world's axes."""
+        return np.array(self._output[1])
+
+    @property
+    def gyro_bias(self) -> Array:
+        """(3,) rad/s, in the frame whose attitude this is."""
+        return np.array(self._output[2])
+
+    @property
+    def status(self) -> Status:
+        return decode_status(self._output[3])
+
+    @property
+    def has_attitude(self) -> bool:
+        return not math.isnan(self._output[0][3])
+
+    def __repr__(self) -> str:
+        return f"State(t={self.t}, quat={self.quat}, status={self.status})"
+
+
+@functools.cache
+def decode_status(bits: int) -> Status:
+    source = HeadingSource(bits // loops.SOURCE_UNIT)
+    return Status(
+        aligned=bool(bits & loops.ALIGNED),
+        settled=bool(bits & loops.SETTLED),
+        heading_aligned=source != HeadingSource.NONE,
+        heading_source=source.name.lower(),
+        at_rest=bool(bits & loops.AT_REST),
+        disturbed=bool(bits & loops.DISTURBED),
+    )
