@@ -8,3 +8,11 @@ Conventions, which hold everywhere:
 - A sensor at rest reads +g upward. Declination is east-positive.
 - Covariance is 3x3, in rad^2, about the fixed world axes.
 """
+
+from quat_filters.errors import InputError, InputWarning
+from quat_filters.estimation.estimator import Estimator
+from quat_filters.recordings.load import load
+from quat_filters.recordings.recording import Recording
+from quat_filters.recordings.replay import Result, estimate
+
+__all__ = ["Estimator", "InputError", "InputWarning", "Recording", "Result", "estimate", "load"]

@@ -10,8 +10,8 @@ from quat_filters.estimation.core import Core
 from quat_filters.estimation.declination import declination_at
 from quat_filters.estimation.events import HeadingSource, Kind
 from quat_filters.estimation.imu import Clipping, Imu
-from quat_filters.estimation.measurements import WIDTHS, Source
 from quat_filters.estimation.inbox import SLOTS
+from quat_filters.estimation.measurements import WIDTHS, Source
 from quat_filters.estimation.settings import Settings
 from quat_filters.estimation.track import Track
 from quat_filters.filters import FILTERS

@@ -16,15 +16,12 @@ from quat_filters.geometry.vector import (
     ZERO,
     Matrix,
     Vector,
-    advance,
     apply,
     compose,
-    cross,
     scale,
     squared,
     subtract,
 )
-
 from quat_filters.numerics import kernel
 
 _HOLD = 0.5  # s for which the gyro carries a field forward

@@ -19,7 +19,7 @@ from quat_filters.estimation.track import FIRST_TILT, UNKNOWN_YAW, Track
 from quat_filters.filters.base import Sample
 from quat_filters.geometry.frames import GRAVITY, from_gravity, from_gravity_and_field, level_with
 from quat_filters.geometry.quaternion import Quaternion, integrate, rotate
-from quat_filters.geometry.vector import ZERO, Vector, blend, dot, norm, squared, subtract, unit
+from quat_filters.geometry.vector import ZERO, Vector, blend, norm, subtract, unit
 
 _AIRSPEED_HOLD = 1.0  # s
 _LOST_TILT = 0.26  # rad; a level acceleration that leans gravity this far would lengthen it by 3.5%

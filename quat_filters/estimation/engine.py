@@ -21,7 +21,6 @@ from quat_filters.geometry.vector import Vector
 from quat_filters.numerics import Array, can_compile, pack, specialise, unpack
 
 
-
 class Engine:
     """It runs as plain Python until `compile` is called."""
 
@@ -146,4 +145,3 @@ class Engine:
             self._before_rewind.log.note(Source.IMU, Kind.OUT_OF_ORDER, 0.0)
             self._adopt(self._before_rewind)
         return bool(request >= Request.REWIND)
-

@@ -63,7 +63,7 @@ _MESSAGES = {
         "the accelerometer reads {value:.2f}, so its unit seems to be g and no attitude is claimed: "
         "publish m/s^2, or put 9.80665 on the diagonal of `accel_matrix`"
     ),
-    Kind.ACCEL_SCALE: "the accelerometer reads {value:.4g} for gravity: its unit must be m/s^2, and its range set right",
+    Kind.ACCEL_SCALE: "the accelerometer reads {value:.4g} for gravity: check its range, and publish m/s^2",
     Kind.GYRO_IN_DEGREES: (
         "the gyro turns {value:.0f} times as fast as the accelerometer does, so its unit seems to be deg/s: "
         "publish rad/s"

@@ -4,7 +4,16 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from quat_filters.geometry.quaternion import IDENTITY, Quaternion, conjugate, integrate, multiply, normalise, rotate, slerp
+from quat_filters.geometry.quaternion import (
+    IDENTITY,
+    Quaternion,
+    conjugate,
+    integrate,
+    multiply,
+    normalise,
+    rotate,
+    slerp,
+)
 from quat_filters.geometry.vector import ZERO, Vector, advance, blend, read, subtract, write
 from quat_filters.numerics import Array, zeros
 

@@ -37,7 +37,9 @@ class Journal:
         for stamp, source, kind, value, before in np.asarray(log.entries)[: log.size].tolist():
             where = int(source), int(kind)
             self._count(where, before)
-            event = Event(stamp, Source(where[0]).name.lower(), Kind(where[1]).name.lower(), describe(Kind(kind), value))
+            event = Event(
+                stamp, Source(where[0]).name.lower(), Kind(where[1]).name.lower(), describe(Kind(kind), value)
+            )
             self._latest[where] = event, before
             self.events.append(event)
         log.size = 0

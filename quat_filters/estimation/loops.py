@@ -59,8 +59,8 @@ def add_block(
 ) -> None:
     """Work through a block until it ends or the log needs attention.
 
-    Arrays of vectors are flat. `cursor` holds the next sample, field and other message. Fields and messages each come with the index of the
-    sample that they arrived before.
+    Arrays of vectors are flat. `cursor` holds the next sample, field and other message. Fields and messages
+    each come with the index of the sample that they arrived before.
     """
     t, gyro, accel = imu
     field_before, field_t, field = fields

@@ -9,7 +9,20 @@ from quat_filters.estimation.events import Kind
 from quat_filters.estimation.log import Log
 from quat_filters.estimation.measurements import Source
 from quat_filters.geometry.frames import GRAVITY
-from quat_filters.geometry.vector import ZERO, Vector, add, advance, blend, cross, dot, norm, scale, squared, subtract, unit
+from quat_filters.geometry.vector import (
+    ZERO,
+    Vector,
+    add,
+    advance,
+    blend,
+    cross,
+    dot,
+    norm,
+    scale,
+    squared,
+    subtract,
+    unit,
+)
 
 _WINDOW = 0.25  # s
 _STEADY_AFTER = 1.0  # s

@@ -90,7 +90,9 @@ class MotionAid:
             if not track.filter.add_velocity(velocity, variance, change, age):
                 log.note(sender, Kind.OUTLIER, 0.0)
 
-    def _follow_course(self, velocity: Vector, noise: float, age: float, sender: Source, track: Track, log: Log) -> None:
+    def _follow_course(
+        self, velocity: Vector, noise: float, age: float, sender: Source, track: Track, log: Log
+    ) -> None:
         vehicle, speed = track.filter.vehicle, math.hypot(velocity[0], velocity[1])
         forward = rotate(track.history.look_back(track.attitude(), age)[0], X_AXIS)
         if vehicle == Vehicle.GENERIC or abs(forward[2]) > 0.7 or abs(self.forward_speed) < 0.1:

@@ -6,6 +6,7 @@ is a bare pointer, so a field costs one load and the compiled code can be kept o
 
 from __future__ import annotations
 
+import enum
 import functools
 import hashlib
 import inspect
@@ -76,7 +77,9 @@ def _numba_type(kind: Any) -> Any:
         return types.NestedArray(types.float64, kind)
     if get_origin(kind) is tuple:
         return types.UniTuple(_numba_type(get_args(kind)[0]), len(get_args(kind)))
-    return {float: types.float64, bool: types.boolean}.get(kind, types.int64)
+    if issubclass(kind, enum.IntEnum):
+        return types.IntEnumMember(kind, types.int64)
+    return {float: types.float64, int: types.int64, bool: types.boolean}[kind]
 
 
 @functools.cache
