@@ -18,12 +18,20 @@ import numpy as np
 
 from quat_filters.errors import InputError
 from quat_filters.filters.base import Filter, Sample
-from quat_filters.filters.directions import Directions, SensorNoise, noise, restart_covariance
+from quat_filters.filters.directions import Directions, SensorNoise, noise
+from quat_filters.filters.error_covariance import restart_covariance, scalar_update, withhold
 from quat_filters.filters.four_vectors import dot4, put, scale4, times, turned, upsilon
-from quat_filters.geometry.quaternion import Quaternion, conjugate, from_rotation_vector, multiply, normalise
-from quat_filters.geometry.vector import UNIT_MATRIX, Z_AXIS, Vector, add, read, scale, subtract, unit
+from quat_filters.geometry.quaternion import (
+    Quaternion,
+    conjugate,
+    from_rotation_vector,
+    multiply,
+    normalise,
+    rotate_back,
+)
+from quat_filters.geometry.vector import UNIT_MATRIX, Z_AXIS, Vector, add, read, scale, subtract, unit, write
 from quat_filters.numerics import Array, zeros
-from quat_filters.numerics.linear import add_outer, add_scaled, inner, product, transform
+from quat_filters.numerics.linear import add_scaled, inner, product, transform
 from quat_filters.parameters import parameter
 
 _UNKNOWN_YAW = 4.0 * math.pi**2  # rad^2. Beyond it a variance says no more, and would swell the noises through M.
@@ -51,6 +59,8 @@ class AdditiveFilter(Filter):
     residual: Array = zeros(4)  # nu
     innovation: Array = zeros(4, 4)  # the measurement's covariance, then S
     change: Array = zeros(7)
+    held: Array = zeros(3, 7)
+    holds_heading: bool = False  # `update` leaves yaw, and the drift about the vertical, as they are
     step_noise: float = 0.0  # eta of the last propagation, until a vector is observed
     coasted: float = 0.0  # s since a vector was observed
 
@@ -71,7 +81,7 @@ class AdditiveFilter(Filter):
     def align(self, quat: Quaternion, tilt_variance: float, yaw_variance: float) -> None:
         """The norm is as uncertain as the tilt, so that equal variances give the paper's multiple of I4."""
         self.quat = quat
-        restart_covariance(self.error, 4, self.parameters.bias_stddev)
+        restart_covariance(self.error, self.parameters.bias_stddev)
         vertical = turned(Z_AXIS, quat)
         for i in range(4):
             self.error[i, i] = 0.25 * tilt_variance
@@ -93,7 +103,9 @@ class AdditiveFilter(Filter):
         if directions.cover(parameters.correction_interval):
             variance = directions.variance(directions.gravity, parameters.accel_noise)
             if variance < math.inf:
+                self.holds_heading = parameters.constrained and not sample.has_field
                 self.observe(unit(directions.gravity), Z_AXIS, variance)
+                self.holds_heading = False
             variance = directions.variance(directions.field, parameters.mag_noise)
             if variance < math.inf:
                 self.observe(unit(directions.field), unit(sample.reference_field), variance)
@@ -163,12 +175,15 @@ class AdditiveFilter(Filter):
             for j in range(i, rows):
                 innovation[i, j] += inner(cross[i], self.jacobian[j])  # (62h)
         self.change.fill(0.0)
+        put(self.held, 0, turned(Z_AXIS, self.quat))
+        write(self.held[1], 4, rotate_back(self.quat, Z_AXIS))
         for i in range(rows):
             if not innovation[i, i] > 0.0:  # As printed, S can be singular.
                 continue
             weight = 1.0 / innovation[i, i]
-            add_scaled(self.change, cross[i], weight * residual[i])  # (62i), (62j)
-            add_outer(self.error, cross[i], cross[i], -weight)  # (62k)
+            scalar_update(self.error, self.change, cross[i], weight, residual[i])  # (62i) to (62k)
+            if self.holds_heading:
+                withhold(self.error, self.change, cross[i], weight, residual[i], self.held)
             for j in range(i + 1, rows):
                 share = weight * innovation[i, j]
                 residual[j] -= share * residual[i]

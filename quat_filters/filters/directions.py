@@ -14,7 +14,6 @@ from quat_filters.filters.base import Sample
 from quat_filters.geometry.frames import GRAVITY
 from quat_filters.geometry.quaternion import Quaternion, rotate_back
 from quat_filters.geometry.vector import ZERO, Vector, advance, norm
-from quat_filters.numerics import Array, kernel
 from quat_filters.parameters import parameter
 
 _ROUNDING = 1e-4  # s. Stamps that are a hair short of the interval must not put a correction off by a sample.
@@ -31,11 +30,11 @@ def noise(default: float, description: str, unit: str, low: float = 0.0) -> Any:
 class SensorNoise:
     """The sensors, as a Kalman filter on a gyro and two directions sees them."""
 
-    gyro_noise: float = noise(2e-3, "Gyro noise density, with room for scale errors", "rad/s/sqrt(Hz)")
+    gyro_noise: float = noise(0.004, "Gyro noise density, with room for scale errors", "rad/s/sqrt(Hz)")
     bias_walk: float = noise(1e-4, "Random walk of the gyro's bias", "rad/s/sqrt(s)")
-    bias_stddev: float = parameter(0.02, "Error of the gyro's bias at the start", unit="rad/s", low=1e-9, high=10)
-    accel_noise: float = noise(0.01, "Noise density of gravity's direction, with motion", "rad/sqrt(Hz)", 1e-6)
-    mag_noise: float = noise(0.02, "Noise density of the field's direction, with disturbances", "rad/sqrt(Hz)", 1e-6)
+    bias_stddev: float = parameter(0.01, "Error of the gyro's bias at the start", unit="rad/s", low=1e-9, high=10)
+    accel_noise: float = noise(0.04, "Noise density of gravity's direction, with motion", "rad/sqrt(Hz)", 1e-6)
+    mag_noise: float = noise(0.05, "Noise density of the field's direction, with disturbances", "rad/sqrt(Hz)", 1e-6)
     correction_interval: float = parameter(
         0.04, "Gravity and field are averaged for this long; 0 corrects on every sample", unit="s", low=0, high=1
     )
@@ -69,14 +68,3 @@ class Directions:
 
     def clear(self) -> None:
         self.span, self.gravity, self.field = 0.0, ZERO, ZERO
-
-
-@kernel
-def restart_covariance(error: Array, first_bias: int, bias_stddev: float) -> None:
-    """Forget all of an error covariance but its last block, the gyro bias's, and give that a prior if it has none."""
-    for i in range(first_bias):
-        for j in range(len(error)):
-            error[i, j] = error[j, i] = 0.0
-    if error[first_bias, first_bias] == 0.0:
-        for i in range(first_bias, len(error)):
-            error[i, i] = bias_stddev * bias_stddev

@@ -54,7 +54,9 @@ class HuangFilter(MultiplicativeFilter):
         self.directions.add(sample, turn)
         if self.directions.cover(parameters.correction_interval):
             if self.tilt_age > parameters.gnss_timeout:
+                self.holds_heading = not sample.has_field and self.heading_age > parameters.gnss_timeout
                 self.correct_tilt()
+                self.holds_heading = False
             if self.heading_age > parameters.gnss_timeout:
                 self.correct_heading(sample.reference_field)
             self.directions.clear()

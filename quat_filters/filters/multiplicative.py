@@ -14,18 +14,19 @@ from typing import Any  # noqa: F401  (`pack` resolves the hint `Array` in this 
 import numpy as np  # noqa: F401  (`pack` resolves the hint `Array` in this module.)
 
 from quat_filters.filters.base import Filter
-from quat_filters.filters.directions import restart_covariance
+from quat_filters.filters.error_covariance import restart_covariance, scalar_update, withhold
 from quat_filters.geometry.quaternion import (
     Quaternion,
     conjugate,
     from_rotation_vector,
     multiply,
     normalise,
+    rotate_back,
     to_matrix,
 )
-from quat_filters.geometry.vector import Matrix, Vector, add, dot, read, scale, subtract, write
+from quat_filters.geometry.vector import Z_AXIS, Matrix, Vector, add, dot, read, scale, subtract, write
 from quat_filters.numerics import Array, zeros
-from quat_filters.numerics.linear import add_outer, add_scaled, inner, row_times, transform
+from quat_filters.numerics.linear import inner, row_times, transform
 
 
 @dataclass(slots=True)
@@ -36,8 +37,10 @@ class MultiplicativeFilter(Filter):
     transition: Array = zeros(6, 6)
     scratch: Array = zeros(6, 6)
     row: Array = zeros(6)
-    gain: Array = zeros(6)
+    cross: Array = zeros(6)
     change: Array = zeros(6)
+    held: Array = zeros(3, 6)
+    holds_heading: bool = False  # `correct` leaves yaw, and the bias about the vertical, as they are
 
     def align(self, quat: Quaternion, tilt_variance: float, yaw_variance: float) -> None:
         self.restart(quat, tilt_variance, yaw_variance)
@@ -45,7 +48,7 @@ class MultiplicativeFilter(Filter):
     def restart(self, quat: Quaternion, tilt_variance: float, yaw_variance: float) -> None:
         """What `align` does, for a subclass that overrides it."""
         self.quat = quat
-        restart_covariance(self.error, 3, self.parameters.bias_stddev)
+        restart_covariance(self.error, self.parameters.bias_stddev)
         self.error[0, 0], self.error[1, 1], self.error[2, 2] = tilt_variance, tilt_variance, yaw_variance
         self.publish()
 
@@ -84,13 +87,17 @@ class MultiplicativeFilter(Filter):
         x, y, z, w = multiply(measured, conjugate(self.quat))
         residual = scale((x, y, z), math.copysign(2.0, w))  # (35), (38): three components, as the fourth is singular
         self.change.fill(0.0)
+        self.held[0, 2] = 1.0
+        write(self.held[1], 3, rotate_back(self.quat, Z_AXIS))
         for i in range(3):  # (37), one axis at a time
             if variance[i] < math.inf:
                 write(self.row, 0, axes[i])
-                row_times(self.row, self.error, self.gain)
-                weight = 1.0 / (inner(self.row, self.gain) + variance[i])
-                add_scaled(self.change, self.gain, weight * (dot(axes[i], residual) - inner(self.row, self.change)))
-                add_outer(self.error, self.gain, self.gain, -weight)
+                row_times(self.row, self.error, self.cross)
+                weight = 1.0 / (inner(self.row, self.cross) + variance[i])
+                left = dot(axes[i], residual) - inner(self.row, self.change)
+                scalar_update(self.error, self.change, self.cross, weight, left)
+                if self.holds_heading:
+                    withhold(self.error, self.change, self.cross, weight, left, self.held)
         x, y, z = scale(read(self.change, 0), 0.5)
         self.quat = normalise(multiply((x, y, z, 1.0), self.quat))  # (30), (39)
         self.gyro_bias = add(self.gyro_bias, read(self.change, 3))
