@@ -8,15 +8,17 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 from quat_filters.filters.base import Sample
 from quat_filters.filters.nominal import NominalFilter
 from quat_filters.filters.reference import ReferenceParameters, Trend, gravity, heading_error, tilt_error
 from quat_filters.geometry.quaternion import Quaternion, integrate, multiply, normalise, rotate_back
-from quat_filters.geometry.vector import ZERO, Vector, advance, blend, dot, scale, squared, subtract, unit
+from quat_filters.geometry.vector import ZERO, Vector, add, advance, blend, dot, scale, squared, subtract, unit
 from quat_filters.parameters import parameter
 
 _REST_WAIT = 5.0  # s. A sensor that is not steady by then was not switched on at rest.
+_NOTICE = 0.5  # s by which `steady` may outlast the start of a motion
 _LARGEST_BIAS = 0.15  # rad/s
 _SLOWEST_TURN = math.radians(2.0)  # rad/s. A steady rate about the vertical is bias below this, and a turn above it.
 
@@ -41,7 +43,7 @@ class ComplementaryParameters(ReferenceParameters):
 
 @dataclass(slots=True)
 class Complementary(NominalFilter):
-    takes_airspeed = True
+    takes_airspeed: ClassVar[bool] = True
 
     parameters: ComplementaryParameters = ComplementaryParameters()
     airspeed: Trend = field(default_factory=lambda: Trend(math.nan))
@@ -49,6 +51,8 @@ class Complementary(NominalFilter):
     waited: float = 0.0  # s before the first rest
     rested: float = 0.0  # s in it
     rest_rate: Vector = ZERO  # the gyro's mean over it
+    noted_rate: Vector = ZERO  # an earlier value of that mean, which waits to be confirmed
+    noted_at: float = 0.0
 
     def step(self, sample: Sample) -> None:
         if self.aligning:
@@ -77,7 +81,7 @@ class Complementary(NominalFilter):
         return scale(tilt_error(quat, force), gain), gain, gain
 
     def average_bias(self, sample: Sample) -> None:
-        """Take the turn-on bias from a rest at the start (4.1): the integral alone would need minutes."""
+        """Take the turn-on bias from a rest at the start (section 4.1): the integral alone would need minutes."""
         if not sample.steady:
             self.waited += sample.dt
             self.aligning = self.rested == 0.0 and self.waited < _REST_WAIT
@@ -85,10 +89,14 @@ class Complementary(NominalFilter):
         self.rested += sample.dt
         self.aligning = self.rested <= self.parameters.alignment_time
         self.rest_rate = blend(self.rest_rate, sample.gyro, sample.dt / self.rested)
+        if self.aligning and self.rested >= self.noted_at + _NOTICE:
+            if self.noted_at > 0.0:
+                self.adopt_bias(self.noted_rate, unit(sample.accel))
+            self.noted_rate, self.noted_at = self.rest_rate, self.rested
 
-        up = unit(sample.accel)
-        change = subtract(self.rest_rate, self.gyro_bias)
+    def adopt_bias(self, rate: Vector, up: Vector) -> None:
+        change = subtract(rate, self.gyro_bias)
         if abs(dot(change, up)) > _SLOWEST_TURN:
             change = advance(change, up, -dot(change, up))
-        if self.aligning and squared(change) < _LARGEST_BIAS**2:
-            self.gyro_bias = advance(self.gyro_bias, change, 1.0)
+        if squared(change) < _LARGEST_BIAS**2:
+            self.gyro_bias = add(self.gyro_bias, change)

@@ -80,25 +80,27 @@ class FuzzyComplementary(Complementary):
     parameters: FuzzyParameters = FuzzyParameters()
     x_residual: Trend = field(default_factory=Trend)
     y_residual: Trend = field(default_factory=Trend)
-    z_residual: Trend = field(default_factory=Trend)  # Zero while level; one of the others' place on its side.
+    z_residual: Trend = field(default_factory=Trend)  # Zero while level; it stands in for an upright axis.
     guard: LockOutGuard = field(default_factory=LockOutGuard)
 
     def weigh(self, quat: Quaternion, force: Vector, sample: Sample) -> tuple[Vector, float, float]:
         turn_rate = rotate(quat, subtract(sample.gyro, self.gyro_bias))[2]
         self.guard.watch(rotate(quat, force), turn_rate, self.parameters, sample.dt)
+        # After a rough start or a gap, a large residual is our own error until the full gain has worn it down.
+        self.tilt_doubt /= 1.0 + self.parameters.gain * sample.dt
 
         x, y, z = rotate_back(quat, tilt_error(quat, force))
         x_gain = self.control(self.x_residual, 2.0 * x, sample.dt)
         y_gain = self.control(self.y_residual, 2.0 * y, sample.dt)
         z_gain = self.control(self.z_residual, 2.0 * z, sample.dt)
         east, north, _ = rotate(quat, (x_gain * x, y_gain * y, z_gain * z))  # (4.11), (4.12)
-        return (east, north, 0.0), min(x_gain, y_gain, z_gain), x_gain  # Heading takes the roll channel's gain (4.4).
+        return (east, north, 0.0), min(x_gain, y_gain, z_gain), x_gain  # Heading takes roll's gain (section 4.4).
 
     def control(self, residual: Trend, angle: float, dt: float) -> float:
         """Return one channel's gain."""
         parameters = self.parameters
         residual.follow(angle, parameters.residual_time, dt)
-        if self.guard.tripped:
+        if self.guard.tripped or self.tilt_doubt > parameters.residual_width**2:
             return parameters.gain
         outermost = 0.125 if parameters.rule_table == RuleTable.HALVING else 0.0
         by_size = _rules(residual.value / parameters.residual_width, outermost)

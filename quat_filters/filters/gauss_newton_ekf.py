@@ -12,9 +12,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any, NamedTuple  # noqa: F401
-
-import numpy as np  # noqa: F401  (`pack` resolves the hint `Array` in this module.)
+from typing import NamedTuple
 
 from quat_filters.filters.base import Filter, Sample
 from quat_filters.filters.reference import tilt_error

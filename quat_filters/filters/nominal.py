@@ -10,7 +10,7 @@ import math
 from dataclasses import dataclass
 
 from quat_filters.filters.base import Filter
-from quat_filters.geometry.quaternion import Quaternion
+from quat_filters.geometry.quaternion import Quaternion, from_yaw, multiply
 from quat_filters.geometry.vector import diagonal
 from quat_filters.numerics import kernel
 
@@ -23,11 +23,18 @@ _DRIFT = math.radians(0.2)  # rad/s
 class NominalFilter(Filter):
     """A filter whose `step` calls `settle` in place of a covariance update."""
 
+    tilt_doubt: float = 0.0  # rad^2: what `align` and `doubt` have said of the tilt, for a subclass to use up
+
     def align(self, quat: Quaternion, tilt_variance: float, yaw_variance: float) -> None:
-        self.quat = quat
+        self.quat, self.tilt_doubt = quat, tilt_variance
         self.covariance = diagonal(tilt_variance, tilt_variance, yaw_variance)
 
+    def turn(self, angle: float, yaw_variance: float) -> None:
+        self.quat = multiply(from_yaw(angle), self.quat)
+        self.covariance = diagonal(self.covariance[0][0], self.covariance[1][1], yaw_variance)
+
     def doubt(self, variance: float) -> None:
+        self.tilt_doubt += variance
         tilt = self.covariance[0][0] + variance
         self.covariance = diagonal(tilt, tilt, self.covariance[2][2] + variance)
 

@@ -48,9 +48,10 @@ class Trend:
 
 @kernel
 def gravity(sample: Sample, rate: Vector, airspeed: Trend, parameters: ReferenceParameters) -> Vector:
-    """Return the specific force, less the acceleration of a body that moves along its x axis at the airspeed (5.3.1).
+    """Return the specific force, less the acceleration of a body that moves along its x axis at the airspeed.
 
-    It is zero where the accelerometer reads zero. `airspeed` is the caller's to keep; this function advances it.
+    This is the aiding of section 5.3.1. The result is zero where the accelerometer reads zero.
+    `airspeed` is the caller's to keep; this function advances it.
     """
     x, y, z = sample.accel
     if math.isnan(sample.airspeed) or math.isnan(airspeed.value):
