@@ -2,9 +2,10 @@
 
 Equation numbers are the paper's. Its quaternion is ours: its A(q) is the transpose of our rotation matrix.
 
-The paper's vectors point everywhere in turn. Gravity does not, and the turn about it is never measured. As printed,
-the filters take noise and their own corrections for knowledge of that turn, and its variance collapses.
-`constrained` prevents this: the covariance turns with the estimate, and a vector says nothing of the turn about itself.
+The paper's vectors point everywhere in turn, and `propagate` and `add_vector` treat them as it does. Gravity and the
+field, which `step` feeds, point the same way every time. As printed, the filters then take noise and their own
+corrections for knowledge of the turn about such a vector, and its variance collapses. `constrained` prevents this in
+`step`: the covariance turns with the estimate, and a vector says nothing of the turn about itself.
 """
 
 from __future__ import annotations
@@ -12,7 +13,6 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any  # noqa: F401  (`pack` resolves the hint `Array` in this module.)
 
 import numpy as np
 
@@ -43,7 +43,9 @@ class ChoukrounParameters(SensorNoise):
     alpha: float = parameter(
         1.0, "Noise added where the printed measurement covariance is singular; 0 is as printed", low=0, high=100
     )
-    constrained: bool = parameter(True, "Keep the turn about a measured direction unobserved; false is as printed")
+    constrained: bool = parameter(
+        True, "Gravity and field say nothing of the turn about themselves; false is as printed"
+    )
 
 
 @dataclass(slots=True)
@@ -60,6 +62,7 @@ class AdditiveFilter(Filter):
     innovation: Array = zeros(4, 4)  # the measurement's covariance, then S
     change: Array = zeros(7)
     held: Array = zeros(3, 7)
+    constrained: bool = False  # the parameter, while `step` runs
     holds_heading: bool = False  # `update` leaves yaw, and the drift about the vertical, as they are
     step_noise: float = 0.0  # eta of the last propagation, until a vector is observed
     coasted: float = 0.0  # s since a vector was observed
@@ -99,6 +102,7 @@ class AdditiveFilter(Filter):
 
     def step(self, sample: Sample) -> None:
         parameters, directions = self.parameters, self.directions
+        self.constrained = parameters.constrained
         directions.add(sample, self.propagate(sample.gyro, sample.dt))
         if directions.cover(parameters.correction_interval):
             variance = directions.variance(directions.gravity, parameters.accel_noise)
@@ -111,15 +115,16 @@ class AdditiveFilter(Filter):
                 self.observe(unit(directions.field), unit(sample.reference_field), variance)
             directions.clear()
             self.bound_yaw_variance()
+        self.constrained = False
 
     def propagate(self, gyro: Vector, dt: float) -> Quaternion:
         """Advance by the gyro alone, and return the body's turn."""
         parameters = self.parameters
         turn = from_rotation_vector(scale(subtract(gyro, self.gyro_bias), dt))  # (61a) to (61c)
-        self.set_transition(turn if parameters.constrained else from_rotation_vector(scale(gyro, dt)))  # (61e), (61f)
+        self.set_transition(turn if self.constrained else from_rotation_vector(scale(gyro, dt)))  # (61e), (61f)
         quat = normalise(multiply(self.quat, turn))  # (61d)
         # Constrained, the noise enters at the new attitude, where it has no part along the norm.
-        at = quat if parameters.constrained else self.quat
+        at = quat if self.constrained else self.quat
         for j in range(3):  # (61g), (61h)
             x, y, z = UNIT_MATRIX[j]
             column = multiply(at, (x, y, z, 0.0))
@@ -197,7 +202,7 @@ class AdditiveFilter(Filter):
         if x * x + y * y + z * z + w * w > 0.0:
             self.quat = normalise((x, y, z, w))  # (62l)
         self.gyro_bias = add(self.gyro_bias, read(self.change, 4))
-        if self.parameters.constrained:
+        if self.constrained:
             self.set_transition(multiply(conjugate(before), self.quat))
             transform(self.error, self.transition, self.scratch)
         self.step_noise, self.coasted = 0.0, 0.0

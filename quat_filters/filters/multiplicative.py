@@ -9,9 +9,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any  # noqa: F401  (`pack` resolves the hint `Array` in this module.)
-
-import numpy as np  # noqa: F401  (`pack` resolves the hint `Array` in this module.)
 
 from quat_filters.filters.base import Filter
 from quat_filters.filters.error_covariance import restart_covariance, scalar_update, withhold

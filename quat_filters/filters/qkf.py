@@ -27,7 +27,7 @@ class Qkf(AdditiveFilter):
         unseen = turned(world, self.quat)
         for i in range(4):
             self.residual[i] = -dot4(rows[i], self.quat)  # (63)
-            leak = dot4(rows[i], unseen) if self.parameters.constrained else 0.0  # Only the residual puts it there.
+            leak = dot4(rows[i], unseen) if self.constrained else 0.0  # Only the residual puts it there.
             put(self.jacobian, i, advance4(rows[i], unseen, -leak))  # (62d)
 
         # As printed, Pv is almost singular along q and B q, where the noise in H then passes for information.
