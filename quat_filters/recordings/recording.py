@@ -51,7 +51,7 @@ class Recording:
 
     def settings(self, values: Mapping[str, Any]) -> Settings:
         """Return the settings for a replay: these values, over what the file and its static transforms give."""
-        settings = Settings.of(self.defaults).changed(values)
+        settings = Settings.of({**self.defaults, **values})
         imu_frame, mag_frame = (self.origin.frames.get(source, "") for source in (Source.IMU, Source.MAGNETOMETER))
         settings = settings.changed(self.origin.tree.mountings(settings.given, imu_frame, mag_frame))
         base_frame = settings.publishing.base_frame

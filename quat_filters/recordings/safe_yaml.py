@@ -30,12 +30,20 @@ def read_yaml(path: Path) -> Any:
         raise InputError(f"{path} is above the limit of {limits.CONFIG_SIZE >> 20} MiB. Is it a parameter file?")
     with open_text(path) as file:
         text = _tidy(file.read())
-    try:
-        documents = [found for found in _Builder(path, yaml.parse(text, yaml.BaseLoader)).documents() if found]
-    except yaml.YAMLError as error:
-        mark = getattr(error, "problem_mark", None)
-        problem = f"line {mark.line + 1}: {getattr(error, 'problem', '')}" if mark else "it is not text"
-        raise InputError(f"{path} is not valid YAML ({problem}). It should hold lines of 'name: value'.") from None
+    errors = []
+    for attempt, skipped in _readings(text):
+        try:
+            documents = list(filter(None, _Builder(path, yaml.parse(attempt, yaml.BaseLoader)).documents()))
+        except yaml.YAMLError as error:
+            errors.append(error)
+            continue
+        if skipped:
+            warn(f"{path}: skipped the line {skipped.strip()!r:.60}, which is not YAML. A ROS node would stop at it.")
+        break
+    else:
+        mark = getattr(errors[0], "problem_mark", None)
+        problem = f"line {mark.line + 1}: {getattr(errors[0], 'problem', '')}" if mark else "it is not text"
+        raise InputError(f"{path} is not valid YAML ({problem}). It should hold lines of 'name: value'.")
     if len(documents) > 1:
         raise InputError(f"{path} holds {len(documents)} YAML documents. Give each its own file and --config.")
     return documents[0] if documents else None
@@ -45,7 +53,17 @@ def _tidy(text: str) -> str:
     """Undo what editors and web pages do to spaces and quotes."""
     text = text.translate({0xFEFF: None, 0x200B: None, 0x1A: None, 0xA0: " ", 0x2212: "-"})
     text = re.sub("[\u2018\u2019]", "'", re.sub("[\u201c\u201d]", '"', text))
-    return textwrap.dedent(text.rstrip("\0").expandtabs())
+    return re.sub(r"(?m)^```\w*$", "", text.rstrip("\0"))
+
+
+def _readings(text: str) -> Iterator[tuple[str, str]]:
+    """Yield ways to read the text, each with the line that it leaves out: a title, or a half-written last one."""
+    lines = text.split("\n")
+    first = next((index for index, line in enumerate(lines) if line.strip()), 0)
+    for index in (None, *(index for index in (first, len(lines) - 1) if re.fullmatch(r"\s*\w[^:]*", lines[index]))):
+        kept = "\n".join("" if number == index else line for number, line in enumerate(lines))
+        for width in (4, 8, 2) if "\t" in kept else (4,):  # How many spaces a tab stood for is not known.
+            yield textwrap.dedent(kept.expandtabs(width)), "" if index is None else lines[index]
 
 
 class _Builder:

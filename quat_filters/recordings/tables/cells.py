@@ -5,6 +5,7 @@ from __future__ import annotations
 import calendar
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -12,13 +13,14 @@ import numpy as np
 
 from quat_filters.numerics import Array
 
-MISSING = {"", "na", "n/a", "#n/a", "null", "none", "-", "nan", "nil"}
+_MISSING = {"", "na", "n/a", "#n/a", "null", "none", "-", "nan", "nil"}
 
-_TIDY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u00a0": " ", "\u202f": " ", "\0": None})
+_TIDY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\0": None})
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}([, ']\d{3})+(\.\d*)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}([. ']\d{3})+(,\d*)?"),
 }
+_NEGATIVE = re.compile(r"\((\d.*)\)|(\d.*)-")  # as accountants write it
 _DATE = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)[t _,]+")
 _CLOCK = re.compile(
     r"(?<![\d:])(?:(\d\d?):)?(\d\d?):(\d\d)(?:[.,:](\d+))? ?([ap]m)? ?(?:z|utc|gmt|([+-])(\d\d):?(\d\d)?)?$"
@@ -27,8 +29,10 @@ _CLOCK = re.compile(
 
 def number(cell: str, decimal: str) -> float | None:
     """Return a cell's number, NaN if it is left out, or None if it is other text."""
-    text = cell.translate(_TIDY).strip(" \t\"'=")
-    if text.lower() in MISSING:
+    text = unicodedata.normalize("NFKC", cell).translate(_TIDY).strip(" \t\"'=")
+    if negative := _NEGATIVE.fullmatch(text):
+        text = f"-{negative[1] or negative[2]}"
+    if text.lower() in _MISSING:
         return math.nan
     if _GROUPED[decimal].fullmatch(text):
         text = re.sub(f"[^-0-9{decimal}]", "", text)
@@ -43,7 +47,7 @@ def moment(cell: str) -> float | None:
 
     Unless the year comes first, 01/02 may be either month, so only the time of day is taken.
     """
-    text = cell.translate(_TIDY).strip(" \t\"'").lower()[:60]
+    text = unicodedata.normalize("NFKC", cell).translate(_TIDY).strip(" \t\"'").lower()[:60]
     if not (clock := _CLOCK.search(text)):
         return None
     hour, minute, second, fraction, half, sign, zone_hour, zone_minute = clock.groups()

@@ -76,6 +76,8 @@ def times_of(sensor: Sensor, rows: Array | slice, choices: Choices, likely_unit:
         return Times(index / step / rate)
     if counter is not None or not columns:
         problem = "has no time column" if counter is None else "counts its samples but does not give their rate"
+    elif np.isnan(table.values[columns[0]][rows]).all():
+        problem = f"has neither plain numbers nor dates such as 2024-05-17 14:03:20.25 in '{table.name(columns[0])}'"
     else:
         problem = f"has times in '{table.name(columns[0])}' that do not advance; a spreadsheet may have rounded them"
     raise InputError(f"{table.path} {problem}. Give the sample rate with --rate HZ.")

@@ -18,8 +18,7 @@ from quat_filters.recordings.tables.cells import moment, number
 from quat_filters.recordings.tables.names import meaning
 from quat_filters.recordings.text import open_text
 
-COMMENT_MARKS = ("#", "%", "//")
-
+_COMMENT = re.compile(r"\s*(%|//|#(?!N/A|[A-Z/0]+[!?]))")  # but not a spreadsheet's #N/A or #DIV/0!
 _SPACES = " "  # as a delimiter: any run of them
 _DELIMITERS = ("\t", ";", "|", ",", _SPACES)
 _SAMPLE_ROWS = 40
@@ -45,6 +44,10 @@ def lines_of(file: TextIO, path: Path) -> Iterator[str]:
         if len(line.rstrip("\n\0")) > limits.LINE_LENGTH:
             raise InputError(f"{path} has a line above the limit of {limits.LINE_LENGTH} characters. Is it a table?")
         yield line
+
+
+def is_comment(line: str) -> bool:
+    return bool(_COMMENT.match(line))
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -94,8 +97,8 @@ def _first_lines(path: Path) -> list[str]:
 
 
 def _looks_numeric(line: str) -> bool:
-    digits, letters = (len(re.findall(pattern, line[:2000])) for pattern in ("[0-9]", "[A-Za-z]"))
-    return digits > max(1, letters // 3) and not line.lstrip().startswith(COMMENT_MARKS)
+    digits, letters = (len(re.findall(pattern, line[:2000])) for pattern in (r"\d", "[A-Za-z]"))
+    return digits > max(1, letters // 3) and not is_comment(line)
 
 
 def _count_numbers(cells: list[str]) -> int:

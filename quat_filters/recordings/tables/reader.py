@@ -94,9 +94,10 @@ class _Assembly:
         self._path, self._chosen, self._choices = path, chosen, choices
         self._notes: list[str] = []
         gyro = chosen["gyro"]
+        for sensor in (gyro, chosen["accel"]):
+            if name := _empty_column(sensor):
+                raise InputError(f"Column '{name}' of {sensor.table.path} holds no numbers. Choose with --columns.")
         self._rows = _filled_rows(gyro)
-        if not self._rows.any():
-            raise InputError(f"The gyro's columns in {gyro.table.path} hold no numbers. Choose others with --columns.")
         self._times = times_of(gyro, self._rows, choices)
         self._notes += filter(None, [self._times.note])
 
@@ -126,8 +127,6 @@ class _Assembly:
     def _at_gyro_times(self, sensor: Sensor) -> Array:
         if sensor.table is self._chosen["gyro"].table and _filled_rows(sensor)[self._rows].mean() > 0.9:
             return np.asarray(sensor.values()[self._rows])
-        if not _filled_rows(sensor).any():
-            raise InputError(f"The columns {sensor.spelt(True)} hold no numbers. Choose others with --columns.")
         t, values, _ = self._series(sensor)
         if np.array_equal(t, self._times.t):
             return values
@@ -149,7 +148,7 @@ class _Assembly:
     def _accel(self) -> Array:
         sensor = self._chosen["accel"]
         accel = self._at_gyro_times(sensor)
-        if "gravity" in self._chosen and sensor.merit <= 0 and _filled_rows(self._chosen["gravity"]).any():
+        if "gravity" in self._chosen and sensor.merit <= 0 and not _empty_column(self._chosen["gravity"]):
             gravity = self._at_gyro_times(self._chosen["gravity"])
             same_unit = self._chosen["gravity"].units == sensor.units
             if same_unit and physics.typical_length(accel) < 0.7 * physics.typical_length(gravity):
@@ -210,7 +209,10 @@ class _Assembly:
 
     def _optional(self, name: str) -> tuple[Array, Array, Array | None] | None:
         """Return the series of a sensor that the estimate can do without."""
-        if name not in self._chosen or not _filled_rows(self._chosen[name]).any():
+        if name not in self._chosen:
+            return None
+        if column := _empty_column(self._chosen[name]):
+            self._notes.append(f"'{column}' holds no numbers, so that sensor is left out")
             return None
         try:
             return self._series(self._chosen[name])
@@ -245,3 +247,7 @@ class _Assembly:
 def _filled_rows(sensor: Sensor) -> Array:
     """Return which rows hold this sensor. In an export of several topics, the others' rows are empty."""
     return np.asarray(np.logical_or.reduce([~np.isnan(sensor.table.values[column]) for column in sensor.columns]))
+
+
+def _empty_column(sensor: Sensor) -> str | None:
+    return next((sensor.table.name(x) for x in sensor.columns if np.isnan(sensor.table.values[x]).all()), None)

@@ -12,7 +12,7 @@ from quat_filters.errors import InputError
 from quat_filters.numerics import Array
 from quat_filters.recordings.recording import Progress, warn
 from quat_filters.recordings.tables import cells
-from quat_filters.recordings.tables.layout import COMMENT_MARKS, find_layout, lines_of, split
+from quat_filters.recordings.tables.layout import find_layout, is_comment, lines_of, split
 from quat_filters.recordings.tables.names import meaning
 from quat_filters.recordings.text import open_text
 
@@ -70,7 +70,7 @@ class Table:
                 rows: list[list[str]] = []
                 for line_number, line in block:
                     done += len(line)
-                    if not line.strip(_FILLER) or line.startswith(COMMENT_MARKS):
+                    if not line.strip(_FILLER) or is_comment(line):
                         continue
                     row = split(line, layout.delimiter)
                     if self._is_whole(row) and (line.endswith("\n") or not _ends_early(row, rows[-200:] or recent)):
@@ -87,7 +87,7 @@ class Table:
         widths = self.layout.widths
         if len(row) < widths.start or any(map(str.strip, row[widths.stop - 1 :])):
             return False
-        return row[1][-1:].isdigit() or any(cell.strip()[:1] in tuple("0123456789+-.\u2212") for cell in row)
+        return row[1][-1:].isdigit() or any(cells.number(cell, self.layout.decimal) for cell in row)
 
     def _is_header(self, row: list[str]) -> bool:
         """Whether the header comes again, as in files that were joined."""

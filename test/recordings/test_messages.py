@@ -1,0 +1,78 @@
+import math
+from types import SimpleNamespace as Fields
+
+import numpy as np
+import pytest
+
+from quat_filters.estimation.measurements import Source
+from quat_filters.estimation.parameters import Publishing
+from quat_filters.recordings.messages import is_stamped, measurement
+from quat_filters.recordings.transforms import StaticTree
+
+VECTOR, QUAT = Fields(x=1.0, y=2.0, z=3.0), Fields(x=0.0, y=0.0, z=0.6, w=0.8)
+TWIST = Fields(linear=VECTOR)
+HALF = math.sqrt(0.5)
+
+
+def diagonal(*variances):
+    return np.diag(np.array(variances, float)).ravel()
+
+
+def fix(status):
+    place = {"latitude": 50.0, "longitude": 8.0, "altitude": 99.0}
+    return {"status": Fields(status=status), "position_covariance": diagonal(2, 4, 9), **place}
+
+
+@pytest.mark.parametrize(
+    ("source", "fields", "expected"),
+    [
+        (Source.IMU, {"angular_velocity": VECTOR, "linear_acceleration": QUAT}, (1, 2, 3, 0, 0, 0.6)),
+        (Source.MAGNETOMETER, {"magnetic_field": VECTOR, "magnetic_field_covariance": diagonal(-1, 0, 0)}, (1, 2, 3)),
+        (Source.FIX, fix(0), (50, 8, 99, 3)),
+        (Source.FIX, fix(-1), (math.nan, math.nan, math.nan, 3)),
+        (Source.VELOCITY, {"twist": TWIST}, (1, 2, 3, 0, 0, 0)),
+        (Source.VELOCITY, {"twist": Fields(twist=TWIST, covariance=diagonal(4, 5, -1, -1, 0, 0))}, (1, 2, 3, 4, 5, -1)),
+        (Source.VELOCITY, {"twist": Fields(twist=TWIST, covariance=diagonal(-1, 0, 0, 0, 0, 0))}, (1, 2, 3, -1, -1, -1)),
+        (Source.AIRSPEED, {"twist": Fields(twist=TWIST, covariance=diagonal(4, 5, 6, 0, 0, 0))}, (1, 4)),
+        (Source.TEMPERATURE, {"temperature": 31.0}, (31,)),
+    ],
+)
+def test_values_are_as_the_driver_meant_them(source, fields, expected):
+    message = Fields(header=Fields(stamp=Fields(sec=2, nanosec=500_000_000)), **fields)
+    np.testing.assert_equal(measurement(source, message, 9.0), (source, 2.5, expected))
+
+
+@pytest.mark.parametrize(
+    ("fields", "variances"),
+    [
+        ({"quaternion": QUAT}, (0, 0, 0)),
+        ({"orientation": QUAT, "orientation_covariance": diagonal(1000, 1000, 0.1)}, (1000, 1000, 0.1)),
+        ({"orientation": QUAT, "orientation_covariance": diagonal(-1, 0.2, 0.1)}, (-1, 0.2, 0.1)),
+        ({"orientation": QUAT, "orientation_covariance": diagonal(-1, 0, 0)}, (-1, -1, -1)),
+        ({"pose": Fields(pose=Fields(orientation=QUAT), covariance=diagonal(7, 7, 7, -1, 2, 3))}, (-1, 2, 3)),
+    ],
+)
+def test_attitudes_keep_each_axis_variance_and_a_zero_stamp_becomes_the_arrival(fields, variances):
+    message = Fields(header=Fields(stamp=Fields(sec=0, nanosec=0)), **fields)
+    assert not is_stamped(message)
+    assert measurement(Source.ATTITUDE, message, 9.0)[1:] == (9.0, (0, 0, 0.6, 0.8, *variances))
+
+
+def test_a_rotation_is_found_through_the_common_parent():
+    tree = StaticTree()
+    tree.add("/base", "imu", (0, 0, HALF, HALF))
+    tree.add("base", "mag", (HALF, 0, 0, HALF))
+    tree.add("imu", "base", (0, 0, 0, 1))  # a loop
+    tree.add("base", "broken", (0, 0, 0, 0))
+    assert tree.rotation("imu", "mag") == pytest.approx((0.5, -0.5, -0.5, 0.5))
+    assert (tree.parent("imu"), tree.parent("base"), tree.rotation("base", "broken")) == ("base", None, None)
+
+
+def test_no_frame_gets_a_second_parent():
+    tree = StaticTree()
+    assert tree.tf_frames(Publishing(), "imu") == ("odom", "imu")
+    tree.add("base", "imu", (0, 0, 0, 1))
+    assert tree.tf_frames(Publishing(), "imu") == ("odom", "imu_attitude")
+    assert tree.tf_frames(Publishing(reverse_tf=True), "imu") == ("imu", "odom")
+    tree.add("map", "odom", (0, 0, 0, 1))
+    assert tree.tf_frames(Publishing(reverse_tf=True), "imu") == ("imu", "odom_attitude")
