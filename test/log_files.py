@@ -14,7 +14,7 @@ def rocking(count=400, rate=100.0):
     t = np.arange(count) / rate
     roll, zero = 0.6 * np.sin(2 * t), np.zeros(count)
     sine, cosine = np.sin(roll), np.cos(roll)
-    gyro = np.column_stack([1.2 * np.cos(2 * t), zero, zero]) + [0.001, 0.002, -0.003]
+    gyro = np.column_stack([1.2 * np.cos(2 * t), zero, zero]) + np.array([0.001, 0.002, -0.003])
     accel = G * np.column_stack([zero + 1e-4, sine, cosine])
     field = 1e-6 * np.column_stack([zero + 0.01, 20 * cosine - 40 * sine, -20 * sine - 40 * cosine])
     quat = np.column_stack([np.sin(roll / 2), zero, zero, np.cos(roll / 2)])
@@ -25,7 +25,9 @@ def rocking(count=400, rate=100.0):
 def table(header, *columns, delimiter=","):
     """Return the text of a table. Each of `columns` is one column or an array of several."""
     flat = [column for block in columns for column in (block.T if np.ndim(block) == 2 else [block])]
-    rows = [[f"{cell:.9f}" if isinstance(cell, float) else str(cell) for cell in row] for row in zip(*flat, strict=True)]
+    rows = [
+        [f"{cell:.9f}" if isinstance(cell, float) else str(cell) for cell in row] for row in zip(*flat, strict=True)
+    ]
     return "".join(f"{line}\n" for line in [header, *map(delimiter.join, rows)] if line)
 
 
@@ -73,7 +75,9 @@ class Bag:
     def links(self, *links):
         origin = self.new("Vector3", 0, 0, 0)
         transforms = [
-            self.new("TransformStamped", self.header(0, a), b, self.new("Transform", origin, self.new("Quaternion", *q)))
+            self.new(
+                "TransformStamped", self.header(0, a), b, self.new("Transform", origin, self.new("Quaternion", *q))
+            )
             for a, b, q in links
         ]
         return self.new("TFMessage", transforms)

@@ -44,7 +44,9 @@ def test_each_encoding_gives_the_same_values(tmp_path, encoding):
     assert read(tmp_path, NODE, encoding) == VALUES
 
 
-@pytest.mark.parametrize("text", [NODE.replace("gain", "Gain"), NODE.replace("1e-5", "0,00001"), "Our robot\n" + NODE, NODE + "    ze"])
+@pytest.mark.parametrize(
+    "text", [NODE.replace("gain", "Gain"), NODE.replace("1e-5", "0,00001"), "Our robot\n" + NODE, NODE + "    ze"]
+)
 def test_what_ros_would_not_read_is_read_with_a_warning(tmp_path, text):
     with pytest.warns(InputWarning, match="A ROS node"):
         assert read(tmp_path, text) == VALUES

@@ -32,7 +32,11 @@ def fix(status):
         (Source.FIX, fix(-1), (math.nan, math.nan, math.nan, 3)),
         (Source.VELOCITY, {"twist": TWIST}, (1, 2, 3, 0, 0, 0)),
         (Source.VELOCITY, {"twist": Fields(twist=TWIST, covariance=diagonal(4, 5, -1, -1, 0, 0))}, (1, 2, 3, 4, 5, -1)),
-        (Source.VELOCITY, {"twist": Fields(twist=TWIST, covariance=diagonal(-1, 0, 0, 0, 0, 0))}, (1, 2, 3, -1, -1, -1)),
+        (
+            Source.VELOCITY,
+            {"twist": Fields(twist=TWIST, covariance=diagonal(-1, 0, 0, 0, 0, 0))},
+            (1, 2, 3, -1, -1, -1),
+        ),
         (Source.AIRSPEED, {"twist": Fields(twist=TWIST, covariance=diagonal(4, 5, 6, 0, 0, 0))}, (1, 4)),
         (Source.TEMPERATURE, {"temperature": 31.0}, (31,)),
     ],

@@ -21,6 +21,7 @@ ROS1_MAGIC = b"#ROSBAG V2.0\n"
 MCAP_MAGIC = b"\x89MCAP0\r\n"
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 
+_PIECE = 4096  # bytes that are unpacked at a time, and so at most lost before a damaged spot
 _LENGTH = struct.Struct("<I")
 _TIME = struct.Struct("<II")
 _MCAP_RECORD = struct.Struct("<BQ")
@@ -61,13 +62,19 @@ class Scan:
         """Unpack as much of a chunk as there is."""
         if compression in ("", "none"):
             return data
-        try:
-            return bytes(decompressor(compression).decompress(data, limits.CHUNK_SIZE))
-        except ImportError:
-            raise
-        except Exception:  # Each library has its own.
-            self.damaged = True
-            return b""
+        unpacker, chunk = decompressor(compression), bytearray()
+        for start in range(0, len(data), _PIECE):
+            try:
+                # lz4 allocates all that it may return, so the limit is approached in steps.
+                chunk += unpacker.decompress(data[start : start + _PIECE], _PIECE * 64)
+                while not (unpacker.eof or unpacker.needs_input) and len(chunk) < limits.CHUNK_SIZE:
+                    chunk += unpacker.decompress(b"", _PIECE * 64)
+            except Exception:  # Each library has its own.
+                break
+            if unpacker.eof or len(chunk) >= limits.CHUNK_SIZE:
+                break
+        self.damaged |= not unpacker.eof
+        return bytes(chunk)
 
     def _sound(self, messages: Iterator[Message]) -> Iterator[Message]:
         """Yield a chunk's messages up to any damage. The next chunk may be whole again."""

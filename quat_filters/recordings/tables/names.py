@@ -20,7 +20,9 @@ _NOT_A_READING = re.compile(
     r"|(^|_)(cov|var|std|stddev|sd|err|cmd|inc)($|_)|^b_[aw]_"
 )
 _BARE = re.compile(r"((axis|element|value|values|field|vector|data|raw)_?)*")
-_TIME = re.compile(r"time|stamp|elapsed|date|epoch|clock|zeit|yyyy|(^|_)(t|ts|utc|secs?|seconds|millis|micros|nanos)($|_)")
+_TIME = re.compile(
+    r"time|stamp|elapsed|date|epoch|clock|zeit|yyyy|(^|_)(t|ts|utc|secs?|seconds|millis|micros|nanos)($|_)"
+)
 _NOT_TIME = re.compile(r"zone|delta|(^|_)dt($|_)|step|relative|interval|timeout")
 _COUNTER = re.compile(r"(packet|sample|frame|logging)?_?(counter|count|cnt|index|idx|sample|seq|number|no|n|packet)")
 _TEMPERATURE = re.compile(r"temperature|(^|_)temp($|_)")

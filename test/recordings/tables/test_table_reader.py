@@ -50,7 +50,8 @@ RESAVED = {
     "old mac": CLEAN.replace("\n", "\r"),
     "no last line end": CLEAN.rstrip(),
     "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
-    "quoted decimal commas": '"' + CLEAN.replace(",", '";"').replace(".", ",").replace(";", ",").replace("\n", '"\n"')[:-1],
+    "quoted decimal commas": '"'
+    + CLEAN.replace(",", '";"').replace(".", ",").replace(";", ",").replace("\n", '"\n"')[:-1],
     "tabs": CLEAN.replace(",", "\t").replace("\n", "\t\n"),
     "spaces": CLEAN.replace(",", " "),
     "padding": CLEAN.replace(",", " , "),
@@ -130,7 +131,11 @@ def test_physics_settles_units_and_says_so(tmp_path):
         (table(SHORT, GYRO, ACCEL), "--rate", {"rate": 100}),
         (table(f"t,{SHORT}", STEPS, GYRO, ACCEL), "--rate", {"rate": 100}),
         (table(f"t,{SHORT}", ["1.7E+18"] * len(T), GYRO, ACCEL), "spreadsheet.*--rate", {"rate": 100}),
-        (table("t," + axes("g{} (rad/s)", "a{}"), STEPS * 100, GYRO, ACCEL), "--unit time", {"units": {"time": "1e-4"}}),
+        (
+            table("t," + axes("g{} (rad/s)", "a{}"), STEPS * 100, GYRO, ACCEL),
+            "--unit time",
+            {"units": {"time": "1e-4"}},
+        ),
         (table(f"t,{SHORT}", T, GYRO * 7500, ACCEL), "--unit gyro", {"units": {"gyro": str(1 / 7500)}}),
         (table(f"t,{SHORT}", T, GYRO, ACCEL * 1670), "--unit accel", {"units": {"accel": str(1 / 1670)}}),
         (table(f"t,{SHORT}", T, GYRO, -ACCEL / G), "--unit accel=-g", {"units": {"accel": "-g"}}),
