@@ -97,7 +97,7 @@ class AdditiveFilter(Filter):
     def doubt(self, variance: float) -> None:
         for i in range(4):
             for j in range(4):
-                self.error[i, j] += 0.25 * variance * (float(i == j) - self.quat[i] * self.quat[j])
+                self.error[i, j] += 0.25 * variance * ((i == j) - self.quat[i] * self.quat[j])
         self.publish()
 
     def step(self, sample: Sample) -> None:
@@ -134,7 +134,7 @@ class AdditiveFilter(Filter):
         transform(self.error, self.transition, self.scratch)  # (61k)
 
         self.step_noise = parameters.readout_noise**2 + parameters.gyro_noise**2 * dt
-        self.add_process_noise(self.step_noise)  # (61j)
+        self.add_process_noise(self.step_noise)  # (61j), with the M of the step's end
         for i in range(4, 7):
             self.error[i, i] += parameters.bias_walk**2 * dt
         self.coasted += dt
