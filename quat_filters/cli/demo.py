@@ -1,0 +1,54 @@
+"""`quat-filters demo`: a simulated robot feeds the real node, and the error against the truth is printed."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import sys
+
+from quat_filters.analysis.metrics import score
+from quat_filters.cli.options import add_settings_arguments, load_settings
+from quat_filters.cli.progress import progress_bar
+from quat_filters.estimation.settings import Settings
+from quat_filters.numerics import Array
+from quat_filters.recordings.recording import Recording, Reference
+from quat_filters.recordings.replay import replay
+from quat_filters.simulation import SCENARIOS, scenario
+
+EXAMPLE = "quat-filters demo --scenario dual_antenna --filter eskf"
+
+_START_UP = 0.2  # the share of the run that is left out of the error, as the filter is finding its heading
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--scenario", default="hand_held", help=f"{', '.join(SCENARIOS)} (default: hand_held)")
+    parser.add_argument("--duration", type=float, metavar="SECONDS", help="default: the scenario's own")
+    parser.add_argument("--offline", action="store_true", help="replay without ROS")
+    add_settings_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    recording = scenario(arguments.scenario, duration=arguments.duration)
+    settings = load_settings(arguments, recording)
+    quat, way = _estimate(recording, settings, arguments.offline)
+    assert recording.reference is not None
+    start = _START_UP * recording.t[-1]
+    errors = score(quat, Reference(recording.reference.quat, recording.t >= start))
+    total, heading, tilt = map(math.degrees, errors)
+    print(f"{arguments.scenario}: {SCENARIOS[arguments.scenario].summary}, for {recording.t[-1]:.0f} s")
+    print(f"{settings.filter}, {way}: {len(recording.t)} samples in, {len(quat)} out")
+    print(f"RMS error after {start:.0f} s: tilt {tilt:.2f} deg, heading {heading:.2f} deg, total {total:.2f} deg")
+    return 0
+
+
+def _estimate(recording: Recording, settings: Settings, offline: bool) -> tuple[Array, str]:
+    with progress_bar(len(recording.t), "filtering") as progress:
+        if not offline:
+            try:
+                from quat_filters.ros.round_trip import through_node
+            except ImportError as error:
+                advice = "On x86-64 Linux, the extra `ros` installs it"
+                print(f"ROS 2 is not here ({error}), so the demo replays offline. {advice}.", file=sys.stderr)
+            else:
+                return through_node(recording, settings, progress), "in attitude_filter_node over DDS"
+        return replay(recording, settings, progress=progress).quat, "replayed offline"

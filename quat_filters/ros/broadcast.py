@@ -1,0 +1,51 @@
+"""The attitude on /tf. It never gives a frame a second parent."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from geometry_msgs.msg import TransformStamped
+
+from quat_filters.estimation.clock import REWIND
+from quat_filters.estimation.parameters import Publishing
+from quat_filters.geometry.quaternion import Quaternion, conjugate
+from quat_filters.recordings.messages import seconds
+from quat_filters.recordings.transforms import StaticTree
+from quat_filters.ros.log import Log
+from quat_filters.ros.mounting import Mounting
+
+_ROUNDING = 1e-6  # s, of a stamp held as a float
+
+
+class Broadcast:
+    def __init__(self, broadcaster: Any, log: Log, publishing: Publishing, mounting: Mounting) -> None:
+        self._broadcaster, self._log, self._publishing, self._mounting = broadcaster, log, publishing, mounting
+        self._interval = max(1 / publishing.tf_rate - _ROUNDING if publishing.tf_rate else 0.0, _ROUNDING)
+        self._sent = -math.inf
+        self._message = TransformStamped()
+
+    def choose_frames(self) -> None:
+        if self._mounting.imu_frame is None:
+            return
+        body = self._mounting.output_frame
+        parent, child = self._mounting.tree.tf_frames(self._publishing, body)
+        self._message.header.frame_id, self._message.child_frame_id = parent, child
+        _, wanted = StaticTree().tf_frames(self._publishing, body)
+        if child != wanted:
+            self._log.warn_once(
+                ("leaf", child),
+                f"'{wanted}' already has its place on /tf_static, so the attitude is sent as {parent} -> {child}."
+                " Set `base_frame` to send the robot's attitude, or `publish_tf` to false.",
+            )
+
+    def send(self, stamp: tuple[int, int], quat: Quaternion) -> None:
+        t = seconds(*stamp)
+        # Until the static tree is in, the child may have a parent that has not been heard of.
+        if -REWIND < t - self._sent < self._interval or not self._mounting.is_settled():
+            return
+        self._sent = t
+        self._message.header.stamp.sec, self._message.header.stamp.nanosec = stamp
+        rotation = self._message.transform.rotation
+        rotation.x, rotation.y, rotation.z, rotation.w = conjugate(quat) if self._publishing.reverse_tf else quat
+        self._broadcaster.sendTransform(self._message)

@@ -1,0 +1,34 @@
+"""Warnings that do not flood the log."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Hashable
+from typing import Any
+
+_FIRST_PAUSE, _LONGEST_PAUSE = 10.0, 600.0  # s
+
+
+class Log:
+    """Throttles by subject. rclpy throttles by line of code, so there one fault would hide another."""
+
+    def __init__(self, node: Any) -> None:
+        self._logger = node.get_logger()
+        self._quiet: dict[Hashable, tuple[float, float]] = {}  # until when, and for how long the next time
+
+    def info(self, text: str) -> None:
+        self._logger.info(text)
+
+    def warn(self, subject: Hashable, text: str) -> None:
+        """Warn at once, and of a lasting fault ever more rarely."""
+        now = time.monotonic()
+        until, pause = self._quiet.get(subject, (-math.inf, _FIRST_PAUSE))
+        if now >= until:
+            pause = _FIRST_PAUSE if now > until + pause else pause
+            self._quiet[subject] = now + pause, min(2 * pause, _LONGEST_PAUSE)
+            self._logger.warning(text)
+
+    def warn_once(self, subject: Hashable, text: str) -> None:
+        self.warn(subject, text)
+        self._quiet[subject] = math.inf, math.inf

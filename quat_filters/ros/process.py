@@ -1,0 +1,45 @@
+"""A node's process: start-up, one message for bad input, and a clean end."""
+
+from __future__ import annotations
+
+import signal
+import sys
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import rclpy
+from rclpy.signals import SignalHandlerOptions
+
+from quat_filters.errors import InputError
+
+
+def run_node(name: str, work: Callable[[Any, threading.Event], None], arguments: Sequence[str] | None) -> int:
+    """Make a node, call `work(node, stop)`, and return the exit status. SIGINT and SIGTERM set `stop`."""
+    stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):  # rclpy's handlers would end the context under a running callback.
+        signal.signal(number, lambda *_: stop.set())
+    try:
+        rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+        node = rclpy.create_node(name)
+    except Exception as error:  # rclpy's errors for a bad argument, name or file have no common base.
+        print(f"error: {_start_up_fault(error)}", file=sys.stderr)
+        return 2
+    try:
+        work(node, stop)
+    except InputError as error:
+        node.get_logger().fatal(str(error))
+        return 2
+    finally:
+        for number in (signal.SIGINT, signal.SIGTERM):  # Under ros2 launch, one Ctrl-C arrives twice.
+            signal.signal(number, signal.SIG_IGN)
+        node.destroy_node()
+        rclpy.try_shutdown()
+    return 0
+
+
+def _start_up_fault(error: Exception) -> str:
+    cause = " ".join(str(error).split())
+    if "Sequence should be of same type" in cause:
+        return f"ROS needs a list's numbers all written alike, as in [0.0, 0.0, 1.57]. {cause}"
+    return f"ROS could not start the node. Check its arguments and its parameter file. {cause}"

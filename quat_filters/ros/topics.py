@@ -1,0 +1,134 @@
+"""Topics: their names, their quality of service, and the type that is sent on them."""
+
+from __future__ import annotations
+
+import importlib
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from rclpy.exceptions import InvalidTopicNameException, ParameterException
+from rclpy.qos import QoSPolicyKind, QoSProfile, ReliabilityPolicy
+from rclpy.qos_overriding_options import QoSOverridingOptions
+from rclpy.validate_topic_name import validate_topic_name
+
+from quat_filters.errors import InputError
+
+_DEPTH = 2000  # two seconds of the fastest IMUs
+_RATE_LOOKS = 50  # about five seconds
+_OVERRIDES = QoSOverridingOptions(
+    (QoSPolicyKind.HISTORY, QoSPolicyKind.DEPTH, QoSPolicyKind.RELIABILITY, QoSPolicyKind.DURABILITY)
+)
+
+
+def message_class(name: str) -> Any:
+    """Return the class of a type such as sensor_msgs/msg/Imu."""
+    package, _, short_name = name.split("/")
+    return getattr(importlib.import_module(f"{package}.msg"), short_name)
+
+
+def advertise(node: Any, kind: Any, topic: str, depth: int = _DEPTH) -> Any:
+    """Make a reliable publisher, which every subscriber can connect to."""
+    topic = _moved_with_group(node, topic)
+    return _create(node.create_publisher, kind, topic, qos_profile=QoSProfile(depth=depth))
+
+
+class Input:
+    """A subscription that takes the type of whoever publishes on its topic."""
+
+    def __init__(
+        self, node: Any, topic: str, types: Sequence[str], callback: Callable[[Any], None], *, raw: bool = False
+    ) -> None:
+        self._node, self._name, self._types = node, _moved_with_group(node, topic), types
+        self._callback, self._raw = callback, raw
+        self._subscription: Any = None
+        self._wrong_type = ""
+        self._counts = deque([(time.monotonic(), 0)], maxlen=_RATE_LOOKS)
+        self._heard = time.monotonic()
+        self.topic: str = node.resolve_topic_name(self._name)
+        self.publishers = 0
+        self.received = 0
+        self._subscribe(types[0])  # This also checks the QoS overrides while a fault can still stop start-up.
+        if len(types) > 1:  # A guess would clash with a publisher of another type, and confuse the ROS tools.
+            self._unsubscribe()
+
+    @property
+    def silence(self) -> float:
+        """Seconds since the last message, or since the start, as of the last `look`."""
+        return time.monotonic() - self._heard
+
+    @property
+    def rate(self) -> float:
+        """Messages a second, lately."""
+        (start, before), (end, after) = self._counts[0], self._counts[-1]
+        return (after - before) / (end - start) if end > start else 0.0
+
+    def look(self) -> bool:
+        """Follow the publishers, and return whether they have changed."""
+        if self.received != self._counts[-1][1]:
+            self._heard = time.monotonic()
+        self._counts.append((time.monotonic(), self.received))
+        count = self._node.count_publishers(self.topic)
+        if count == self.publishers:
+            return False
+        self.publishers = count
+        offered = [publisher.topic_type for publisher in self._node.get_publishers_info_by_topic(self._name)]
+        usable = [name for name in offered if name in self._types]
+        self._wrong_type = offered[0] if offered and not usable else ""
+        if usable and (self._subscription is None or self._subscription.msg_type not in map(message_class, usable)):
+            self._unsubscribe()
+            self._subscribe(usable[0])
+        return True
+
+    @property
+    def has_wrong_type(self) -> bool:
+        return bool(self._wrong_type)
+
+    def why_silent(self) -> str:
+        if self._wrong_type:
+            return f"{self.topic} carries {self._wrong_type}, but must be {' or '.join(self._types)}."
+        if not self.publishers:
+            return f"Nothing publishes {self.topic}. Start the driver, or remap this topic to the driver's."
+        return f"{self.topic} has a publisher, but no message arrives. Check the driver, and any QoS override."
+
+    def _subscribe(self, kind: str) -> None:
+        # Best effort connects to both kinds of publisher, and never holds a driver up.
+        quality = QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
+        options = {"callback": self._receive, "qos_profile": quality, "raw": self._raw}
+        self._subscription = _create(self._node.create_subscription, message_class(kind), self._name, **options)
+
+    def _unsubscribe(self) -> None:
+        if self._subscription is not None:
+            self._node.destroy_subscription(self._subscription)
+            self._subscription = None
+
+    def _receive(self, message: Any) -> None:
+        self.received += 1
+        self._callback(message)
+
+
+def _create(create: Callable[..., Any], kind: Any, topic: str, **options: Any) -> Any:
+    try:
+        return create(kind, topic, qos_overriding_options=_OVERRIDES, **options)
+    except (AssertionError, ParameterException, RuntimeError, TypeError, ValueError) as error:
+        raise InputError(
+            f"A QoS override for {topic} is wrong: {error}. reliability is reliable or best_effort, durability is"
+            " volatile or transient_local, history is keep_last or keep_all, and depth is a whole number."
+        ) from None
+
+
+def _moved_with_group(node: Any, topic: str) -> str:
+    """Let a remapping of `imu` or `gnss` move each topic below it that has none of its own (REP 145)."""
+    try:
+        validate_topic_name(topic)
+    except InvalidTopicNameException as error:
+        raise InputError(f"'{topic}' is no topic name. {error}") from None
+
+    def is_remapped(name: str) -> bool:
+        return bool(node.resolve_topic_name(name) != node.resolve_topic_name(name, only_expand=True))
+
+    group, _, rest = topic.partition("/")
+    if group in ("imu", "gnss") and rest and is_remapped(group) and not is_remapped(topic):
+        return f"{node.resolve_topic_name(group)}/{rest}"
+    return topic

@@ -1,0 +1,47 @@
+"""Imu messages as they travel, in CDR. Reading and writing the bytes is several times cheaper than rclpy's objects.
+
+After the header, an Imu is 37 doubles: a quaternion, a rate and an acceleration, each followed by its covariance.
+"""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Sequence
+
+from rclpy.serialization import deserialize_message, serialize_message
+from sensor_msgs.msg import Imu
+
+GYRO, ACCEL = slice(13, 25), slice(25, 37)  # each with its covariance
+
+_LITTLE_ENDIAN = b"\x00\x01\x00\x00"
+_START = struct.Struct("<4xiII")  # the encoding, the stamp, and the length of the frame's name with its final zero
+_BODY = struct.Struct("<37d")
+_VECTOR = struct.Struct("<3d")
+
+
+def read_imu(data: bytes) -> tuple[int, int, bytes, tuple[float, ...]]:
+    """Return the stamp's seconds and nanoseconds, the frame's name, and the 37 numbers."""
+    if data[:2] != _LITTLE_ENDIAN[:2]:
+        data = serialize_message(deserialize_message(data, Imu))
+    seconds, nanoseconds, length = _START.unpack_from(data)
+    end = _START.size + length
+    return seconds, nanoseconds, data[_START.size : end - 1], _BODY.unpack_from(data, end + _padding(end))
+
+
+def write_header(seconds: int, nanoseconds: int, frame: bytes) -> bytes:
+    """Return the start of a stamped message whose next field is a double."""
+    header = _LITTLE_ENDIAN + _START.pack(seconds, nanoseconds, len(frame) + 1)[4:] + frame + b"\0"
+    return header + bytes(_padding(len(header)))
+
+
+def write_imu(header: bytes, numbers: Sequence[float]) -> bytes:
+    return header + _BODY.pack(*numbers)
+
+
+def write_vector(header: bytes, vector: Sequence[float]) -> bytes:
+    """Return a Vector3Stamped."""
+    return header + _VECTOR.pack(*vector)
+
+
+def _padding(offset: int) -> int:
+    return (4 - offset) % 8  # A double is aligned to 8 bytes, counted from the end of the encoding's 4.
