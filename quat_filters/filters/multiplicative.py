@@ -64,7 +64,6 @@ class MultiplicativeFilter(Filter):
         self.gyro_bias = scale(self.gyro_bias, decay)
 
         rotation = to_matrix(self.quat)
-        self.transition.fill(0.0)
         for i in range(3):  # (34)
             self.transition[i, i], self.transition[i + 3, i + 3] = 1.0, decay
             write(self.transition[i], 3, scale(rotation[i], self.coupling() * dt))

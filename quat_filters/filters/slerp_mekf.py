@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from quat_filters.filters.mekf import HuangFilter, HuangParameters
 from quat_filters.geometry.quaternion import Quaternion, slerp
 from quat_filters.geometry.vector import Matrix, Vector, apply, dot, write
-from quat_filters.numerics.linear import add_outer, transform
+from quat_filters.numerics.linear import add_outer, add_scaled, inner, row_times
 
 
 @dataclass(frozen=True)
@@ -36,16 +36,13 @@ class SlerpMekf(HuangFilter):
         self.weight = predicted / (predicted + observed) if predicted > 0.0 else 0.0  # (44)
         self.quat = slerp(self.quat, measured, self.weight)  # (40)
 
-        self.transition.fill(0.0)
-        for i in range(6):
-            self.transition[i, i] = 1.0
+        # (45), (46): each measured axis keeps 1 - u of its error, and takes u of the measurement's.
+        u = self.weight
         for i in range(3):
             if variance[i] < math.inf:
                 write(self.row, 0, axes[i])
-                add_outer(self.transition, self.row, self.row, -self.weight)
-        transform(self.error, self.transition, self.scratch)  # (46), and the first term of (45)
-        for i in range(3):
-            if variance[i] < math.inf:
-                write(self.row, 0, axes[i])
-                add_outer(self.error, self.row, self.row, self.weight * self.weight * variance[i])  # its second term
+                row_times(self.row, self.error, self.cross)
+                add_scaled(self.cross, self.row, -0.5 * u * (inner(self.row, self.cross) + variance[i]))
+                add_outer(self.error, self.row, self.cross, -u)
+                add_outer(self.error, self.cross, self.row, -u)
         self.publish()

@@ -8,6 +8,7 @@ import pytest
 from quat_filters.errors import InputError
 from quat_filters.filters.adaptive_qkf import AdaptiveQkf
 from quat_filters.filters.aekf import Aekf
+from quat_filters.filters.base import Sample
 from quat_filters.filters.qkf import Qkf
 
 Rotation = pytest.importorskip("scipy.spatial.transform").Rotation
@@ -125,3 +126,12 @@ def test_a_bad_observation_is_refused(body, stddev, words):
 def test_an_observation_needs_an_attitude_to_correct():
     with pytest.raises(InputError, match="align"):
         Qkf().add_vector(BODY, WORLD, 0.1)
+
+
+def test_an_unknown_yaw_keeps_a_bounded_variance_that_spares_the_tilt():
+    kalman = Qkf()
+    kalman.align((0.0, 0.0, 0.0, 1.0), 1e-2, 1e4)
+    for _ in range(100):
+        kalman.step(Sample(0.05, (0.0, 0.0, 0.1), (0.0, 0.0, 9.8)))
+    assert kalman.covariance[2][2] == pytest.approx((2 * np.pi) ** 2)
+    assert kalman.covariance[0][0] < 1e-2

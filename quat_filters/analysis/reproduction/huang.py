@@ -69,8 +69,9 @@ def reproduce(quick: bool) -> Reproduction:
         f"{base.rms(base.slerp, 5.0, 5.0):.1f}.",
         f"A sudden divergence at 500 s: SLERP's error creeps from {poor.rms(poor.slerp, 50.0, 150.0):.1f} mrad "
         f"at 100 s to {poor.rms(poor.slerp, 4000.0):.1f} after 4000 s.",
-        f"Table 1 for the total angle: {at_500:.1f} mrad at 500 s and {at_end:.1f} at 2.7 h, against 5. It holds only "
-        f"for one axis. Its row of 277 h is not run.",
+        f"Table 1 for the total angle: {at_500:.1f} mrad at 500 s and {at_end:.1f} at 2.7 h, against 5. Only the "
+        f"error on one axis comes near it. Its row of 277 h is not run.",
+        "SLERP's lower cost: taken one axis at a time, the MEKF's update inverts no matrix and is as cheap.",
     ]
     plots = [
         base.error_plot("figures_2_to_4", "Attitude error, drift 1e-5 rad/s^2", logarithmic=False),
