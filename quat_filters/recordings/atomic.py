@@ -22,8 +22,10 @@ def check_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
     if not target.exists():
         return
     for source in (Path(source).resolve() for source in inputs):
-        if source.exists() and (source.samefile(target) or source in target.parents or target in source.parents):
+        if source.exists() and (source.samefile(target) or target in source.parents):
             raise InputError(f"Writing {path} would overwrite the input. Choose another name for the output.")
+        if source in target.parents:
+            raise InputError(f"{path} is a file of the input folder, so it is not replaced. Choose another name.")
     if target.is_dir() and not all(_belongs_to_bag(file) for file in target.iterdir()):
         raise InputError(f"{path} is a folder that holds other files. Choose another name for the output.")
 

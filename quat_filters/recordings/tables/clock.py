@@ -45,6 +45,7 @@ def time_columns(sensor: Sensor, choices: Choices) -> list[int]:
     def rank(column: int) -> tuple[int, bool, bool]:
         stem = table.meanings[column].stem
         shared = len(os.path.commonprefix([stem, sensor.stem]))  # noqa: RUF071 - `/imu/header/stamp` is the Imu's own.
+        shared = len(stem) if stem.startswith("header") else shared
         return -shared if shared > 3 else 0, "header" in stem and shared <= 3, "location" in stem or "gps" in stem
 
     times = [column for column, known in enumerate(table.meanings) if known.quantity == "time"]

@@ -81,7 +81,9 @@ def find_layout(path: Path) -> Layout:
         names = [f"{name} ({unit})" if unit else name for name, unit in zip(names, units, strict=False)]
     is_ragged = counts[width] < 0.8 * counts.total() and counts.total() > 10  # Empty cells at the end are left out.
     widths = range(2 if is_ragged else min(width, len(names)), max(width, len(names)) + 1)
-    decimal = _decimal([cell.strip() for index in numeric[-_SAMPLE_ROWS:] for cell in rows[index][:100]])
+    decimal = _decimal(
+        [cell.strip() for index in numeric[-_SAMPLE_ROWS:] for cell in islice(filter(None, rows[index]), 100)]
+    )
     return Layout(delimiter, decimal, names, start, widths, _rate(lines[:start]))
 
 
@@ -102,7 +104,8 @@ def _looks_numeric(line: str) -> bool:
 
 
 def _count_numbers(cells: list[str]) -> int:
-    values = (number(cell, ",") or number(cell, ".") if ":" not in cell else moment(cell) for cell in cells[:500])
+    filled = islice(filter(None, cells), 100)
+    values = (moment(cell) if ":" in cell else number(cell, ",") or number(cell, ".") for cell in filled)
     return sum(value is not None and not math.isnan(value) for value in values) if len(cells) > 1 else 0
 
 
@@ -124,10 +127,12 @@ def _decimal(cells: list[str]) -> str:
 def _header(lines: list[str], numeric: set[int], delimiter: str, width: int) -> tuple[int, list[str]]:
     """Return the line that names the most known columns, or else the last as wide as the rows; -1 for none."""
     best, header, names = (0, 0), -1, [""] * width
+    budget = 2 * limits.COLUMNS  # of names to look at
     for index, line in enumerate(lines):
-        if index in numeric:
+        if index in numeric or budget <= 0 or not line.strip(" \t\n,;"):
             continue
         cells = _names(line, delimiter, width)
+        budget -= sum(map(bool, cells))
         known = sum(bool(meaning(cell, "gyro").quantity) for cell in cells)
         fits = width - 1 <= len(cells) <= width and index < min(numeric) and sum(map(bool, cells)) > width / 2
         score = (known if known > 2 or fits else 0, int(fits))

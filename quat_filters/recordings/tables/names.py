@@ -13,20 +13,20 @@ _SENSORS = {
     "gyro": r"gyr|ang(ular)?_?(vel|rate|speed)|rot(ation)?_?rate|omega|(^|_)(g|gy|w|rate)$|^w_",
     "accel": r"accel|acc($|_)|(^|_)acc(?!ur)|specific_?force|g_?force|(^|_)(a|ac|gf)$|^a_",
     "mag": r"magnet|mag($|_)|(^|_)magn?(?![a-z])|compass|(^|_)(m|b|h)$",
-    "quat": r"quat|orientation|attitude|rotation_?vector|(^|_)q($|_)",
+    "quat": r"quat|^element$|orientation|attitude|rotation_?vector|(^|_)q($|_)",
 }
 _NOT_A_READING = re.compile(
     r"co[nv]+ar|variance|bias|offset|sigma|accuracy|error|ang(ular)?_?acc|setpoint|delta|image|integral"
-    r"|(^|_)(cov|var|std|stddev|sd|err|cmd|inc)($|_)|^b_[aw]_"
+    r"|(^|_)(cov|var|std|stddev|sd|err|cmd|(ori|vel)?inc)($|_)|^b_[aw]_"
 )
-_BARE = re.compile(r"((axis|element|value|values|field|vector|data|raw)_?)*")
+_BARE = re.compile(r"((axis|value|values|field|vector|data|raw)_?)*")
 _TIME = re.compile(
     r"time|stamp|elapsed|date|epoch|clock|zeit|yyyy|(^|_)(t|ts|utc|secs?|seconds|millis|micros|nanos)($|_)"
 )
 _NOT_TIME = re.compile(r"zone|delta|(^|_)dt($|_)|step|relative|interval|timeout")
 _COUNTER = re.compile(r"(packet|sample|frame|logging)?_?(counter|count|cnt|index|idx|sample|seq|number|no|n|packet)")
 _TEMPERATURE = re.compile(r"temperature|(^|_)temp($|_)")
-_ROS_FIELD = re.compile(r"[./](angular_velocity|linear_acceleration|magnetic_field)[./][xyz]$")
+_ROS_FIELD = re.compile(r"(^|[./])(angular_velocity|linear_acceleration|magnetic_field)[./][xyz]$")
 _SI = {"gyro": "rad/s", "accel": "m/s^2", "mag": "T"}
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 
@@ -69,8 +69,10 @@ def _axis_column(words: list[str], hints: list[str], file_name: str) -> Meaning 
         if quantity == "gyro" and before == ["g"] and by_unit == ["accel"]:
             quantity = "gravity"
         if not quantity and _BARE.fullmatch(stem):
-            quantity = _sensor("_".join(re.findall("[a-z]+", file_name))) or "".join(by_unit[:1])
-        if quantity and not (axis.isdigit() and not before):
+            quantity = _sensor("_".join(re.findall("[a-z]+", file_name)))
+        if not quantity and (len(stem) < 4 or _BARE.fullmatch(stem)):
+            quantity = "".join(by_unit[:1])
+        if quantity and (before or not axis.isdigit()) and (axis != "w" or quantity == "quat"):
             kind = "accel" if quantity == "gravity" else quantity
             return Meaning(quantity, stem, axis, _unit(kind, hints, after or before[1:]) if kind in _SI else None)
     return None
@@ -81,6 +83,7 @@ def _splits(words: list[str]) -> list[tuple[list[str], str, list[str]]]:
     places = [(words[:index], words[index], words[index + 1 :]) for index in reversed(range(len(words)))]
     alone = [place for place in places if place[1] in ("x", "y", "z", "w")]
     glued = [(before, word, after) for before, word, after in places if len(word) > 1 and not alone]
+    glued.sort(key=lambda place: not _sensor(place[1][:-1]))  # In `accx_body`, the y is no axis.
     return [
         *alone[:1],
         *(([*before, word[:-1]], word[-1], after) for before, word, after in glued if word[-1] in "xyzw"),

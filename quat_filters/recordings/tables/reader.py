@@ -12,7 +12,7 @@ import numpy as np
 from quat_filters.errors import InputError
 from quat_filters.estimation.measurements import Source, Stream
 from quat_filters.numerics import Array
-from quat_filters.recordings.choices import Choices
+from quat_filters.recordings.choices import NONE, Choices
 from quat_filters.recordings.csv_output import COLUMNS as OWN_COLUMNS
 from quat_filters.recordings.recording import Origin, Progress, Recording, Reference, warn
 from quat_filters.recordings.reference import interpolate, reference_from
@@ -29,15 +29,14 @@ _PHONE_APP = re.compile(r"seconds.elapsed|sincereboot|accelerometeracceleration"
 
 def read_tables(path: Path, choices: Choices, progress: Progress) -> Recording:
     tables = _tables_in(path) if path.is_dir() else [Table(path, path.name)]
-    if "time" in choices.columns and choices.columns["time"].lower() != "none":
+    if "time" in choices.columns and choices.columns["time"].lower() != NONE:
         having = [table for table in tables if sensors.find_column(table, choices.columns["time"]) is not None]
         sensors.named("time", having[:1] or tables, choices.columns["time"])
-    found = {name: sensors.choose(name, tables, choices.columns.get(name)) for name in ("gyro", "accel", *_STREAMS)}
-    found |= {
-        "gravity": sensors.choose("gravity", tables, None),
-        "quat": sensors.choose("quat", tables, choices.reference),
-    }
-    chosen = {name: sensor for name, sensor in found.items() if sensor}
+    given = {**choices.columns, "quat": choices.reference}
+    chosen: dict[str, Sensor] = {}
+    for name in ("gyro", "accel", "gravity", *_STREAMS, "quat"):
+        if sensor := sensors.choose(name, tables, given.get(name), chosen.get("gyro")):
+            chosen[name] = sensor
     if missing := [name for name in ("gyro", "accel") if name not in chosen]:
         raise InputError(_not_found(path, tables, missing))
     _read(chosen.values(), choices, progress)
@@ -98,6 +97,9 @@ class _Assembly:
             if name := _empty_column(sensor):
                 raise InputError(f"Column '{name}' of {sensor.table.path} holds no numbers. Choose with --columns.")
         self._rows = _filled_rows(gyro)
+        written = self._rows | gyro.table.written[gyro.columns[0]]
+        if written.sum() < 1.1 * self._rows.sum():  # A rare NaN is a bad sample. Many mark another sensor's rows.
+            self._rows = written
         self._times = times_of(gyro, self._rows, choices)
         self._notes += filter(None, [self._times.note])
 

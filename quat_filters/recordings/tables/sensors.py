@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import re
 import shlex
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 
@@ -27,8 +28,8 @@ _MERITS: dict[str, dict[str, float]] = {
     "accel": _DERIVED | {"raw|uncal": 1, "total|(^| )gf$": 2, "user|free": -2, "linear": -0.5},
     "gravity": _DERIVED,
     "mag": _DERIVED | {"raw|uncal": -1},
-    "temperature": {"imu|gyr|inertial": 1, "baro|ambient|air|cpu|batter|motor": -1},
-    "quat": {_TRUTH: 1},
+    "temperature": {"imu|gyr|inertial": 1, "baro|ambient|(^|[^a-z])air|cpu|batter|motor": -1},
+    "quat": {_TRUTH: 2, "quat": 1},
 }
 
 
@@ -54,6 +55,11 @@ class Sensor:
         text = f"{self.table.label.lower()} {self.stem}"
         return sum(worth for pattern, worth in _MERITS[self.quantity].items() if re.search(pattern, text))
 
+    def nearness(self, other: Sensor) -> tuple[bool, int]:
+        """Return whether two sensors share a file, and how many words their names share at the start."""
+        pairs = zip(self.stem.split("_"), other.stem.split("_"), strict=False)
+        return self.table is other.table, len(list(takewhile(lambda pair: pair[0] == pair[1], pairs)))
+
     def values(self) -> Array:
         values = np.column_stack([self.table.values[column] for column in self.columns]).astype(float, copy=False)
         values *= self.signs
@@ -74,25 +80,31 @@ def candidates(quantity: str, tables: Sequence[Table]) -> list[Sensor]:
     found = []
     for table in tables:
         groups: dict[tuple[str, int], dict[str, int]] = defaultdict(dict)
+        repeats: Counter[tuple[str, str]] = Counter()  # Two sensors may have the very same names.
         for column, known in enumerate(table.meanings):
             if known.quantity == quantity:
-                repeat = sum(known.axis in axes for (stem, _), axes in groups.items() if stem == known.stem)
-                groups[known.stem, repeat][known.axis] = column
+                repeats[known.stem, known.axis] += 1
+                groups[known.stem, repeats[known.stem, known.axis]][known.axis] = column
         for axes in groups.values():
             orders = [order for order in _AXES.get(quantity, _VECTOR_AXES) if set(order) == set(axes)]
             found += [Sensor(quantity, table, tuple(axes[axis] for axis in order)) for order in orders]
     return found
 
 
-def choose(quantity: str, tables: Sequence[Table], given: str | None) -> Sensor | None:
-    """Return the columns that the user gave, or else the ones that their names single out."""
+def choose(quantity: str, tables: Sequence[Table], given: str | None, gyro: Sensor | None = None) -> Sensor | None:
+    """Return the columns that the user gave, or else the ones that their names, or the gyro's, single out."""
     if given is not None:
         return None if given.lower() == NONE else named(quantity, tables, given)
     found, in_folder = candidates(quantity, tables), len(tables) > 1
-    best = [sensor for sensor in found if sensor.merit == max(other.merit for other in found)]
+    most = max((sensor.merit for sensor in found), default=0)
+    best = [sensor for sensor in found if sensor.merit == most]
+    if gyro and best:
+        nearest = max(sensor.nearness(gyro) for sensor in best)
+        best = [sensor for sensor in best if sensor.nearness(gyro) == nearest]
     if len(best) > 1 and quantity in ("gyro", "accel", "mag"):
         flags = " or ".join(flag_for(quantity, sensor.spelt(in_folder)) for sensor in best[:4])
-        raise InputError(f"Several sets of columns in {tables[0].path} could be the {quantity}. Choose with {flags}.")
+        where = tables[0].path.parent if in_folder else tables[0].path
+        raise InputError(f"Several sets of columns in {where} could be the {quantity}. Choose with {flags}.")
     if not best or (quantity == "temperature" and (len(best) > 1 or best[0].merit < 0)):
         return None
     if len(found) > 1 and quantity != "gravity":

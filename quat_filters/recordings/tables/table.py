@@ -27,6 +27,7 @@ class Table:
         self.names = self.layout.names
         self.meanings = [meaning(name, label.rpartition(".")[0] or label) for name in self.names]
         self.values: dict[int, Array] = {}
+        self.written: dict[int, Array] = {}  # which of a column's cells are not empty
         self.dated: set[int] = set()  # the columns that held dates or times of day
         self.rows = 0
         self._skipped: list[int] = []  # line numbers
@@ -39,6 +40,7 @@ class Table:
     def read(self, columns: Collection[int], times: Collection[int], progress: Progress) -> None:
         """Fill `values`. Text in one of `columns` is reported; `times` are only tried."""
         parts: dict[int, list[Array]] = {column: [] for column in (*columns, *times)}
+        written: dict[int, list[Array]] = {column: [] for column in columns}
         unreadable: list[tuple[int, str]] = []
         for numbers, rows in self._blocks(progress):
             for column, found in parts.items():
@@ -46,6 +48,8 @@ class Table:
                 values, bad = cells.column(texts, self.layout.decimal, column in times)
                 found.append(values)
                 if column in columns:
+                    filled = np.isfinite(values)
+                    written[column].append(filled if filled.all() else np.array([bool(x.strip()) for x in texts]))
                     unreadable += [(numbers[row], texts[row]) for row in bad[:1000]]
                 elif ":" in texts[0] or ":" in texts[-1]:
                     self.dated.add(column)
@@ -53,6 +57,7 @@ class Table:
         if not self.rows:
             raise InputError(f"{self.path} has no whole row of numbers under its header. Record or copy it again.")
         self.values = {column: np.concatenate(parts.pop(column)) for column in list(parts)}
+        self.written = {column: np.concatenate(found) for column, found in written.items()}
         if skipped := self._skipped:
             warn(f"{self.path}: skipped {len(skipped)} half-written or damaged lines, the first at line {skipped[0]}.")
         if unreadable:

@@ -88,6 +88,8 @@ def test_units_in_the_header_need_no_inference_in_any_encoding(tmp_path, encodin
         "time_s," + axes("imu_gyro_{}_rad_s", "imu_accel_{}_m_s2", "imu_mag_{}_ut"),
         "t," + axes("gyro_rad[{}]", "accelerometer_m_s2[{}]", "magnetometer[{}]", letters="012"),
         "Time," + axes("AngularVelocity{}", "Acceleration{}", "MagneticField{}"),
+        "t," + axes("gyro{}_raw", "acc{}_body", "body_mag{}"),
+        "t," + axes("As{}(rad/s)", "Acc{}(m/s2)", "H{}(uT)"),
         "t," + axes("{} (rad/s)", "{} (m/s^2)", "{} (uT)"),
         "t," + SHORT + ",mx,my,mz\ns,rad/s,rad/s,rad/s,m/s2,m/s2,m/s2,uT,uT,uT",
     ],
@@ -161,6 +163,18 @@ def test_a_gyro_at_rest_does_not_tell_its_unit(tmp_path):
         read(tmp_path, table(f"t,{SHORT}", T, noise[0] + 0.1, noise[1] + [0, 0, G]))
 
 
+def test_a_bad_sample_keeps_its_row(tmp_path):
+    gyro, accel = GYRO.copy(), ACCEL.copy()
+    gyro[7] = accel[7] = np.nan
+    recording = read(tmp_path, table(f"t,{SHORT}", T, gyro, accel))
+    np.testing.assert_allclose([recording.gyro, recording.accel], [gyro, accel], atol=1e-8)
+
+
+def test_choosing_the_gyro_chooses_the_sensors_beside_it(tmp_path):
+    text = table("t," + axes("left_g{}", "left_a{}", "right_g{}", "right_a{}"), T, -GYRO, -ACCEL, GYRO, ACCEL)
+    assert_motion(read(tmp_path, text, columns={"gyro": "8,9,10"}))
+
+
 def test_rostopic_echo(tmp_path):
     def covariance(name):
         return axes(f"field.{name}_covariance{{}}", letters="012345678")
@@ -193,6 +207,13 @@ def test_plotjuggler_with_each_topic_on_its_own_rows(tmp_path, stamp):
     assert_motion(recording, with_field=True)
     np.testing.assert_array_equal(recording.streams[Source.MAGNETOMETER].t, recording.t)
     np.testing.assert_array_equal(recording.streams[Source.MAGNETOMETER].before, STEPS + 1)
+
+
+def test_a_header_stamp_wins_over_the_time_of_recording(tmp_path):
+    header = "Time,header.stamp.secs,header.stamp.nsecs," + axes("angular_velocity.{}", "linear_acceleration.{}")
+    assert_motion(
+        read(tmp_path, table(header, EPOCH + T * 1.1, EPOCH + STEPS // 100, STEPS % 100 * 10**7, GYRO, ACCEL))
+    )
 
 
 def test_phone_apps_with_one_file(tmp_path):
