@@ -11,6 +11,8 @@ from quat_filters.geometry import batch
 from quat_filters.numerics import Array
 from quat_filters.recordings.recording import Reference
 
+_ALL = slice(None)
+
 
 class Score(NamedTuple):
     """RMS errors, in radians."""
@@ -20,22 +22,25 @@ class Score(NamedTuple):
     inclination: float
 
 
-def world_error(estimate: Array, reference: Array, *, yaw_free: bool = False, fit: Array | None = None) -> Array:
+def yaw_offset(estimate: Array, reference: Array) -> float:
+    """Return the one turn about the vertical that best takes the reference to the estimate."""
+    error = world_error(estimate, reference)
+    return float(np.angle(np.nansum((error[:, 3] + 1j * error[:, 2]) ** 2)))  # Squaring makes q and -q agree.
+
+
+def world_error(estimate: Array, reference: Array, *, yaw_free: bool = False, fit: Array | slice = _ALL) -> Array:
     """Return the world-frame quaternions that take the reference to the estimate; NaN where either is unknown.
 
-    `yaw_free` removes the one yaw offset that best suits the rows chosen by `fit`, or all rows.
+    `yaw_free` removes the yaw offset of the rows that `fit` chooses. The errors keep the estimate's world axes.
     """
-    error = batch.normalise(batch.multiply(estimate, batch.conjugate(reference)))
-    if not yaw_free:
-        return error
-    fitted = error if fit is None else error[fit]
-    offset = np.angle(np.nansum((fitted[:, 3] + 1j * fitted[:, 2]) ** 2))  # Squaring makes q and -q agree.
-    return batch.multiply(batch.from_yaw(-offset), error)
+    if yaw_free:
+        reference = batch.multiply(batch.from_yaw(yaw_offset(estimate[fit], reference[fit])), reference)
+    return batch.normalise(batch.multiply(estimate, batch.conjugate(reference)))
 
 
-def error_vectors(estimate: Array, reference: Array, *, yaw_free: bool = False) -> Array:
+def error_vectors(estimate: Array, reference: Array, *, yaw_free: bool = False, fit: Array | slice = _ALL) -> Array:
     """Return the errors about the world's axes, which the covariance describes."""
-    return batch.to_rotation_vector(world_error(estimate, reference, yaw_free=yaw_free))
+    return batch.to_rotation_vector(world_error(estimate, reference, yaw_free=yaw_free, fit=fit))
 
 
 def error_angles(error: Array) -> Array:

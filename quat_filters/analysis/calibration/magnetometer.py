@@ -1,0 +1,115 @@
+"""Hard and soft iron (Narayanan 2010, 3.19): by an ellipsoid, or by a compass swing where the body stays level."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from quat_filters.analysis.calibration.ellipsoid import Ellipsoid, fit_ellipsoid
+from quat_filters.analysis.calibration.fit import Fit, UnsupportedFitError, axis_changes, listed, rounded
+from quat_filters.analysis.rest import unbiased_gyro
+from quat_filters.analysis.signals import Signals, field_text, integral, is_normalised, usual_up
+from quat_filters.estimation.parameters import Calibration
+from quat_filters.geometry import batch
+from quat_filters.numerics import Array
+
+_FEWEST_READINGS = 30
+_SOFT_IRON = 0.08  # what may be expected before the fit
+# Each limit is a share of the field, or in a swing of its level part.
+_ELLIPSOID_ERROR, _ELLIPSOID_RESIDUAL = 0.01, 0.06
+_SWING_ERROR, _SWING_RESIDUAL = 0.03, 0.15  # The first is the thesis's 2 degrees of heading.
+_MOST_OUTLIERS = 0.3
+_STRIDE = math.radians(45)
+_TURN_MORE = "Turn the sensor through every attitude, or drive the vehicle through two full level circles."
+
+
+def fit_magnetometer(signals: Signals, known: Calibration) -> Fit:
+    if not (stream := signals.field()):
+        raise UnsupportedFitError("The log has no readings of it.")
+    field = stream.values
+    sane = np.linalg.norm(field - np.median(field, axis=0), axis=1) <= 10 * _reach(field)  # not a glitch on the bus
+    t, field = stream.t[sane], field[sane]
+    if len(field) < _FEWEST_READINGS or _reach(field) < 2.5 * _roughness(field):
+        raise UnsupportedFitError(f"Its readings differ by little more than noise: it never turned. {_TURN_MORE}")
+
+    if is_normalised(field):
+        raise UnsupportedFitError("Its readings all have one length, which hides any iron. Record the raw field.")
+
+    changes = axis_changes(known.mag_matrix)
+    try:
+        return _tumble(field, changes)
+    except UnsupportedFitError:
+        signals = signals.calibrated(known)
+        if (up := usual_up(signals)) is None:
+            raise
+    heading = integral(signals.t, unbiased_gyro(signals) @ up[:, None], t)[:, 0]
+    if np.ptp(heading) < math.pi:
+        raise UnsupportedFitError(
+            f"It stayed level and turned by only {math.degrees(np.ptp(heading)):.0f} deg. {_TURN_MORE}"
+        )
+    return _swing(field, heading, batch.rotate_back(batch.from_euler(known.mag_mounting), up) @ changes, changes)
+
+
+def _tumble(field: Array, changes: Array) -> Fit:
+    fit = fit_ellipsoid(field, scale_prior=_SOFT_IRON, skew_prior=_SOFT_IRON, noise_floor=0.003)
+    _require_support(fit, _ELLIPSOID_ERROR, _ELLIPSOID_RESIDUAL)
+    facts = {"field": field_text(fit.radius, fit.radius), "coverage": f"{fit.coverage:.0%} of all directions"}
+    return _result("ellipsoid", fit, fit.centre, changes @ fit.matrix, facts)
+
+
+def _swing(field: Array, heading: Array, up: Array, changes: Array) -> Fit:
+    """Fit the ellipse that the field's level part draws, and check it by the gyro in place of known headings."""
+    level = np.linalg.svd(up[None])[2][1:]
+    fit = fit_ellipsoid(field @ level.T, scale_prior=_SOFT_IRON, skew_prior=_SOFT_IRON, noise_floor=0.01)
+    _require_support(fit, _SWING_ERROR, _SWING_RESIDUAL)
+    if np.std(field @ up) > fit.radius / 4 or not _follows((field @ level.T - fit.centre) @ fit.matrix, heading):
+        raise UnsupportedFitError("The field does not turn as the gyro does. `quat-filters inspect` may say why.")
+    facts = {
+        "field": f"{field_text(fit.radius, fit.radius)} level",
+        "coverage": f"{fit.coverage:.0%} of all headings",
+        "not shown": "the vertical hard iron, which matters only when the vehicle tilts",
+    }
+    matrix = level.T @ fit.matrix @ level + np.outer(up, up)
+    return _result("compass swing", fit, fit.centre @ level, changes @ matrix, facts)
+
+
+def _require_support(fit: Ellipsoid, largest_error: float, largest_residual: float) -> None:
+    if fit.residual > largest_residual or fit.outliers > _MOST_OUTLIERS:
+        raise UnsupportedFitError(
+            f"The field is disturbed, or the sensor hardly turned: the best fit leaves {min(fit.residual, 1.0):.0%} RMS "
+            f"and {fit.outliers:.0%} outliers. Keep away from iron, magnets and currents. {_TURN_MORE}"
+        )
+    if not fit.centre_error <= largest_error:
+        raise UnsupportedFitError(
+            f"It faced only {fit.coverage:.0%} of all directions, which leaves the hard iron uncertain by "
+            f"{min(fit.centre_error, 1.0):.1%} of the field, where {largest_error:.0%} is needed. {_TURN_MORE}"
+        )
+
+
+def _result(method: str, fit: Ellipsoid, bias: Array, matrix: Array, facts: dict[str, str]) -> Fit:
+    parameters = dict(zip(("mag_bias_x", "mag_bias_y", "mag_bias_z"), rounded(bias), strict=True))
+    found = {
+        "hard iron": f"{field_text(bias, fit.radius)}, good to {field_text(fit.centre_error * fit.radius, fit.radius)}",
+        "soft iron": f"scales of {listed(1 / np.linalg.eigvalsh(fit.matrix), '.3f')} along its principal axes",
+    }
+    residual = f"{fit.residual:.2%} RMS; {fit.outliers:.1%} of the readings were left out as disturbed"
+    return Fit(method, parameters | {"mag_matrix": rounded(matrix.round(6))}, found | facts | {"residual": residual})
+
+
+def _roughness(field: Array) -> float:
+    return float(np.median(np.linalg.norm(np.diff(field, 2, axis=0), axis=1)))
+
+
+def _follows(level_field: Array, heading: Array) -> bool:
+    """Whether the field goes round as the gyro says, either way. Rocking on the spot draws an ellipse too."""
+    angle = np.arctan2(level_field[:, 1], level_field[:, 0])
+    travelled = np.cumsum(abs(np.diff(heading, prepend=heading[0])))
+    marks = np.searchsorted(travelled, np.arange(0.0, travelled[-1], _STRIDE))
+    seen, turned = np.diff(angle[marks]), np.diff(heading[marks])
+    return any(np.median(abs(batch.wrap(seen - sign * turned))) < _STRIDE / 3 for sign in (1, -1))
+
+
+def _reach(field: Array) -> float:
+    """Return how far the readings spread, even if the sensor lay still for most of the log."""
+    return math.hypot(*np.ptp(np.quantile(field, [0.01, 0.99], axis=0), axis=0)) / 2

@@ -1,0 +1,131 @@
+"""Judge runs of filters against a reference, or else against the first of them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from quat_filters.analysis import metrics
+from quat_filters.analysis.signals import steady_clock
+from quat_filters.estimation.settings import Settings
+from quat_filters.geometry import batch
+from quat_filters.geometry.frames import FROM_ENU
+from quat_filters.numerics import Array
+from quat_filters.recordings.recording import Recording, Reference
+from quat_filters.recordings.replay import Result
+
+
+@dataclass(frozen=True)
+class Run:
+    name: str
+    settings: Settings
+    result: Result
+
+    @property
+    def claimed(self) -> Array:
+        return np.asarray(np.isfinite(self.result.quat[:, 0]))
+
+    @property
+    def has_heading(self) -> bool:
+        return any(event.kind == "heading_set" for event in self.result.events)
+
+    @property
+    def sigma(self) -> Array:
+        return np.asarray(np.sqrt(self.result.covariance.diagonal(axis1=1, axis2=2)))
+
+    def to_output(self, quat: Array) -> Array:
+        """Turn attitudes of the sensor in ENU into this run's body and world frames."""
+        world, mounting = self._frames()
+        return batch.multiply(world, batch.multiply(quat, batch.conjugate(mounting)))
+
+    def sensor_attitude(self) -> Array:
+        world, mounting = self._frames()
+        return batch.multiply(batch.conjugate(world), batch.multiply(self.result.quat, mounting))
+
+    def _frames(self) -> tuple[Array, Array]:
+        estimation = self.settings.estimation
+        world = batch.multiply(batch.from_yaw(estimation.yaw_offset), FROM_ENU[estimation.world_frame])
+        return world, batch.from_euler(self.settings.calibration.mounting)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    run: Run
+    score: metrics.Score  # NaN where there is nothing to judge
+    error: Array | None  # (N, 3) about the axes of the run's world frame
+    within: float  # the share of the scored samples whose error is within 3 sigma on every axis
+    yaw_free: bool  # One yaw offset was removed.
+
+
+@dataclass(frozen=True)
+class Comparison:
+    t: Array  # (N,) s from the first sample, never falling
+    stamps: Array
+    verdicts: list[Verdict]  # in the order of the runs
+    reference: Array | None  # (N, 4) in the first run's frames, and with its yaw where that is free
+    basis: str  # what the errors are measured from, in words
+
+    @classmethod
+    def of(cls, recording: Recording, runs: Iterable[Run]) -> Comparison:
+        """Score all runs on the same samples: those after the last of them has aligned."""
+        runs = list(runs)
+        t = np.maximum.accumulate(steady_clock(recording.t))
+        start = max(int(run.claimed.argmax()) for run in runs)
+        if reference := recording.reference:
+            baseline = None
+            basis = f"RMS error against the reference{f' ({reference.kind})' if reference.kind else ''}"
+        else:
+            baseline = next((run for run in runs if run.claimed.any()), runs[0])
+            reference = Reference(baseline.sensor_attitude(), baseline.claimed, not baseline.has_heading)
+            basis = f"The log has no reference. RMS difference from {baseline.name}"
+        reference = replace(reference, scored=reference.scored & (np.arange(len(t)) >= start))
+        verdicts = [_judge(run, reference) if run is not baseline else _unjudged(run) for run in runs]
+
+        first, shown = verdicts[0], None
+        if not baseline:
+            shown = first.run.to_output(reference.quat)
+            if first.yaw_free:
+                offset = metrics.yaw_offset(first.run.result.quat[reference.scored], shown[reference.scored])
+                shown = batch.multiply(batch.from_yaw(offset), shown)
+        return cls(t, recording.t, verdicts, shown, f"{basis}, in degrees, from {t[start]:.1f} s on")
+
+    def ranked(self) -> list[Verdict]:
+        """Return the best first. Without a reference there is no best, and the order stays."""
+        if self.reference is None:
+            return self.verdicts
+        return sorted(self.verdicts, key=lambda verdict: np.nan_to_num(verdict.score.total, nan=math.inf))
+
+    def table(self) -> list[list[str]]:
+        """Return a header, and a row for each of `ranked`."""
+        rows = [["run", "total", "heading", "inclination", "within 3 sigma", "faults", ""]]
+        for verdict in self.ranked():
+            angles = ["-" if math.isnan(angle) else f"{math.degrees(angle):.2f}" for angle in verdict.score]
+            within = "-" if self.reference is None or math.isnan(verdict.within) else f"{verdict.within:.0%}"
+            faults = sum(event.is_fault for event in verdict.run.result.events)
+            note = "yaw offset removed" * verdict.yaw_free if verdict.run.claimed.any() else "claims no attitude"
+            rows.append([verdict.run.name, *angles, within, str(faults), note])
+        return rows
+
+    def event_times(self, run: Run) -> Array:
+        """Place a run's events at the samples with their stamps, which holds across a jump of the clock too."""
+        order = np.argsort(self.stamps, kind="stable")
+        found = np.searchsorted(self.stamps[order], [event.t for event in run.result.events])
+        return np.asarray(self.t[order[np.minimum(found, len(order) - 1)]])
+
+
+def _judge(run: Run, reference: Reference) -> Verdict:
+    truth = replace(reference, quat=run.to_output(reference.quat))
+    scored = truth.scored & np.isfinite(truth.quat).all(axis=1)
+    if not (scored & run.claimed).any():
+        return _unjudged(run)
+    yaw_free = reference.yaw_free or not run.has_heading
+    error = metrics.error_vectors(run.result.quat, truth.quat, yaw_free=yaw_free, fit=scored)
+    within = (abs(error) <= 3 * run.sigma)[scored].all(axis=1).mean()
+    return Verdict(run, metrics.score(run.result.quat, truth, yaw_free=yaw_free), error, float(within), yaw_free)
+
+
+def _unjudged(run: Run) -> Verdict:
+    return Verdict(run, metrics.Score(math.nan, math.nan, math.nan), None, math.nan, yaw_free=False)

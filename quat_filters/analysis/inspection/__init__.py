@@ -1,0 +1,37 @@
+"""Say what a log holds, what is wrong with it, and what to change. No filter is run."""
+
+from __future__ import annotations
+
+from quat_filters.analysis.inspection.field import check_field
+from quat_filters.analysis.inspection.finding import Finding
+from quat_filters.analysis.inspection.gyro import check_gyro
+from quat_filters.analysis.inspection.inertial import check_ranges, check_rest, check_units
+from quat_filters.analysis.inspection.navigation import check_heading, check_mounting
+from quat_filters.analysis.inspection.timing import check_clocks, check_sensors
+from quat_filters.analysis.signals import Signals
+from quat_filters.errors import InputError
+from quat_filters.estimation.settings import Settings
+from quat_filters.recordings.recording import Progress, Recording
+
+SECTIONS = ("Sensors", "Clocks", "Units", "Range", "At rest", "Axes", "Field", "Mounting", "Heading")
+
+
+def inspect(recording: Recording, settings: Settings, progress: Progress = lambda _: None) -> list[Finding]:
+    """Check a log as the filter would see it under these settings. `progress` is told the share that is done."""
+    constant_dt = settings.estimation.constant_dt
+    findings = [*check_sensors(recording), *check_clocks(recording, constant_dt)]
+    try:
+        raw = Signals.of(recording, constant_dt)
+    except InputError as error:
+        return [*findings, Finding("Units", "there is nothing more to check", str(error))]
+    progress(0.2)
+    gyro_findings, signals = check_gyro(raw.calibrated(settings.calibration))
+    progress(0.5)
+    findings += [*check_units(signals), *gyro_findings, *check_rest(signals, settings)]
+    if not any(finding.remedy for finding in findings if finding.section == "Units" and "unit is" in finding.text):
+        findings += check_ranges(raw, settings.estimation.gyro_range)
+    if settings.estimation.use_mag:
+        findings += check_field(signals, settings.calibration)
+    progress(0.8)
+    findings += [*check_mounting(signals, settings), *check_heading(signals, settings)]
+    return sorted(findings, key=lambda finding: SECTIONS.index(finding.section))

@@ -1,0 +1,33 @@
+"""What a check says."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from quat_filters.estimation.measurements import Source
+
+NAMES = {
+    Source.IMU: "IMU",
+    Source.MAGNETOMETER: "magnetometer",
+    Source.FIX: "GNSS fix",
+    Source.VELOCITY: "GNSS velocity",
+    Source.ATTITUDE: "GNSS attitude",
+    Source.AIRSPEED: "airspeed",
+    Source.TEMPERATURE: "temperature",
+}
+
+
+class Finding(NamedTuple):
+    section: str
+    text: str
+    remedy: str = ""  # only a fault has one
+
+
+def setting(name: str, values: Iterable[float]) -> str:
+    """Write a vector or matrix parameter as `--param` takes it."""
+    return f"{name}={','.join(f'{round(value, 4) + 0.0:g}' for value in values)}"
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'' if count == 1 else 'es' if thing.endswith('h') else 's'}"

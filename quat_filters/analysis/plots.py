@@ -1,0 +1,100 @@
+"""Pictures, through Matplotlib. They need no screen, and leave pyplot's state alone."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from quat_filters.analysis.allan import Noise
+from quat_filters.analysis.charts import REFERENCE, Chart, Charts, colour
+from quat_filters.analysis.comparison import Comparison, Run
+from quat_filters.errors import InputError
+from quat_filters.estimation.settings import Settings
+from quat_filters.numerics import Array
+from quat_filters.recordings.atomic import PathLike, check_output, replacing
+from quat_filters.recordings.recording import Recording
+from quat_filters.recordings.replay import Result
+
+_SUFFIXES = (".png", ".svg", ".pdf")
+_MOST_POINTS = 4000
+
+
+def check_plot(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
+    """Refuse a picture that cannot be written. Call it before long work."""
+    check_output(path, inputs)
+    if Path(path).suffix.lower() not in _SUFFIXES:
+        raise InputError(f"Cannot draw {path}. End its name with one of {', '.join(_SUFFIXES)}.")
+
+
+def plot_result(recording: Recording, result: Result, path: PathLike, settings: Settings | None = None) -> None:
+    """Draw a run's attitude, error, gyro bias and faults. `settings` say in which frames its attitude is."""
+    run = Run(settings.filter if settings else "estimate", settings or Settings.of(recording.defaults), result)
+    comparison = Comparison.of(recording, [run])
+    charts = Charts.of(comparison, _MOST_POINTS)
+    faults = comparison.event_times(run)[[event.is_fault for event in result.events]]
+
+    figure = _figure(13, 7.5)
+    grid = figure.subplots(3, 3, sharex=True)
+    for axes, chart in zip(grid.flat, (chart for row in charts.rows for chart in row), strict=True):
+        _draw(axes, charts.t, chart, run.name)
+        if len(faults):
+            axes.plot(faults, 0 * faults, "^", color=colour(1), transform=axes.get_xaxis_transform(), label="fault")
+    for axes in grid[-1]:
+        axes.set_xlabel("time (s)")
+    grid[0, 0].legend(loc="upper right", fontsize="small")
+    if (verdict := comparison.verdicts[0]).error is not None:
+        errors = ", ".join(f"{name} {np.degrees(angle):.2f}" for name, angle in verdict.score._asdict().items())
+        figure.suptitle(f"RMS error in degrees: {errors}{' (yaw offset removed)' * verdict.yaw_free}")
+    _save(figure, path)
+
+
+def plot_noise(noise: Noise, path: PathLike) -> None:
+    """Draw both sensors' Allan deviation, with the lines of the terms that were read from it."""
+    figure = _figure(11, 4.5)
+    panels = (("Gyro", "rad/s", noise.gyro), ("Accelerometer", "m/s²", noise.accel))
+    for axes, (name, unit, curve) in zip(figure.subplots(1, 2), panels, strict=True):
+        for number, axis in enumerate("xyz"):
+            axes.loglog(curve.tau, curve.deviation[:, number], color=colour(number), label=axis)
+        axes.set_ylim(axes.get_ylim())
+        density, _, walk = curve.overall
+        label = f"white noise {density.value:.2g} {unit}/√Hz"
+        axes.loglog(curve.tau, density.value / np.sqrt(curve.tau), "k--", linewidth=0.8, label=label)
+        if not walk.is_bound:
+            label = f"random walk {walk.value:.2g} {unit}/√s"
+            axes.loglog(curve.tau, walk.value * np.sqrt(curve.tau / 3), "k:", linewidth=0.8, label=label)
+        axes.set(title=name, xlabel="averaging time (s)", ylabel=f"Allan deviation ({unit})")
+        axes.grid(which="both", alpha=0.25)
+        axes.legend()
+    _save(figure, path)
+
+
+def _draw(axes: Any, t: Array, chart: Chart, name: str) -> None:
+    for line in chart.lines:
+        jumps = np.flatnonzero(chart.wraps & (abs(np.diff(line.values)) > 180)) + 1
+        jumps = jumps if len(jumps) < len(t) / 10 else jumps[:0]  # Breaking at every turn would leave nothing.
+        times, values = np.insert(t, jumps, np.nan), np.insert(line.values, jumps, np.nan)
+        label, width = ("reference", 2.2) if line.run == REFERENCE else (name, 0.9)
+        axes.plot(times, values, color=colour(line.run), linewidth=width, label=label)
+        if line.band is not None and np.isfinite(line.values).any():
+            axes.fill_between(t, -line.band, line.band, color=colour(line.run), alpha=0.18, linewidth=0)
+            peak = np.nanmax(abs(line.values))  # A band that opens wide must not flatten the error.
+            reach = 1.15 * max(peak, min(1.3 * np.nanmedian(line.band), 20 * peak), 1e-3)
+            axes.set_ylim(-reach, reach)
+    axes.set_title(f"{chart.title} ({chart.unit})", fontsize="medium", loc="left")
+    axes.margins(x=0)
+    axes.grid(alpha=0.25)
+
+
+def _figure(width: float, height: float) -> Any:
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=(width, height), dpi=110, constrained_layout=True)
+
+
+def _save(figure: Any, path: PathLike) -> None:
+    check_plot(path)
+    with replacing(path) as draft:
+        figure.savefig(draft)

@@ -1,0 +1,84 @@
+"""A comparison as one HTML page that needs nothing else: its style, script and data are inside it."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+import json
+from html import escape
+from importlib import resources
+from string import Template
+from typing import Any
+
+from quat_filters.analysis.charts import REFERENCE, Chart, Charts, colour
+from quat_filters.analysis.comparison import Comparison
+from quat_filters.numerics import Array
+
+_MOST_POINTS = 40_000  # on one line
+_MOST_POINTS_IN_ALL = 160_000  # on one chart; it keeps any report under about 12 MB
+_MOST_EVENTS = 2000  # of one run
+
+
+def report_html(comparison: Comparison, title: str) -> str:
+    charts = Charts.of(comparison, min(_MOST_POINTS, _MOST_POINTS_IN_ALL // len(comparison.verdicts)))
+    data = {
+        "t": _packed(charts.t, "<f8"),
+        "runs": [_run(comparison, number) for number in range(len(comparison.verdicts))],
+        "reference": colour(REFERENCE),
+        "charts": [_chart(chart) for row in charts.rows for chart in row],
+    }
+    extent = f"{len(comparison.t):,} samples over {comparison.t[-1]:.1f} s."
+    if len(charts.t) < len(comparison.t):
+        extent += f" The plots keep the lowest and highest value of every {2 * comparison.t[-1] / len(charts.t):.2g} s."
+    script = _asset("report.js")
+    return Template(_asset("page.html")).substitute(
+        title=escape(title),
+        extent=extent,
+        basis=escape(comparison.basis),
+        ranking=_ranking(comparison),
+        style=_asset("report.css"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        data=json.dumps(data).replace("<", "\\u003c"),  # No name can end the element that holds the data.
+    )
+
+
+def _ranking(comparison: Comparison) -> str:
+    header, *rows = comparison.table()
+    numbers = {id(verdict): number for number, verdict in enumerate(comparison.verdicts)}
+    lines = ["<tr>" + "".join(f"<th>{escape(cell)}</th>" for cell in header) + "</tr>"]
+    for verdict, (name, *cells) in zip(comparison.ranked(), rows, strict=True):
+        lines.append(_ranking_row(numbers[id(verdict)], name, cells))
+    if comparison.reference is not None:
+        lines.append(_ranking_row(REFERENCE, "reference", [""] * (len(header) - 1)))
+    return "\n".join(lines)
+
+
+def _ranking_row(run: int, name: str, cells: list[str]) -> str:
+    switch = f'<input type="checkbox" checked data-run="{run}" style="accent-color: {colour(run)}">'
+    rest = "".join(f"<td>{escape(cell)}</td>" for cell in cells)
+    return f"<tr><td><label>{switch} {escape(name)}</label></td>{rest}</tr>"
+
+
+def _run(comparison: Comparison, number: int) -> dict[str, Any]:
+    run = comparison.verdicts[number].run
+    timed = list(zip(comparison.event_times(run).tolist(), run.result.events, strict=True))
+    kept = timed[:: 1 + len(timed) // (_MOST_EVENTS + 1)]
+    events = [{"t": t, "text": str(event), "fault": bool(event.is_fault)} for t, event in kept]
+    return {"name": run.name, "colour": colour(number), "events": events, "leftOut": len(timed) - len(kept)}
+
+
+def _chart(chart: Chart) -> dict[str, Any]:
+    lines = [
+        {"run": line.run, "values": _packed(line.values), "band": None if line.band is None else _packed(line.band)}
+        for line in chart.lines
+    ]
+    return {"title": chart.title, "unit": chart.unit, "wraps": chart.wraps, "lines": lines}
+
+
+def _packed(values: Array, kind: str = "<f4") -> str:
+    return base64.b64encode(values.astype(kind).tobytes()).decode()
+
+
+def _asset(name: str) -> str:
+    return resources.files(__name__).joinpath(name).read_text(encoding="utf-8")

@@ -1,0 +1,324 @@
+// Draws the report's plots. They share one view of the time axis. Text from the log goes through textContent only.
+"use strict";
+
+const MARGIN = { left: 48, right: 8, top: 6, bottom: 20 };
+const LANE = 14; // px for each run on the timeline
+const MOST_LISTED = 300;
+const REFERENCE = -1;
+
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").textContent);
+const times = unpack(data.t, Float64Array);
+const duration = times[times.length - 1] || 1;
+const events = data.runs
+  .flatMap((run, number) => run.events.map((event) => ({ ...event, run: number })))
+  .sort((a, b) => a.t - b.t);
+const hidden = new Set();
+let view = { from: 0, to: duration };
+
+function unpack(text, Type) {
+  const letters = atob(text);
+  const bytes = new Uint8Array(letters.length);
+  for (let i = 0; i < bytes.length; i++) bytes[i] = letters.charCodeAt(i);
+  return new Type(bytes.buffer);
+}
+
+function append(parent, tag, text = "", colour = "") {
+  const element = parent.appendChild(document.createElement(tag));
+  element.textContent = text;
+  element.style.color = colour;
+  return element;
+}
+
+const colourOf = (run) => (run === REFERENCE ? data.reference : data.runs[run].colour);
+const themed = (name) => getComputedStyle(document.documentElement).getPropertyValue(name);
+const shownEvents = () => events.filter(({ run, t }) => !hidden.has(run) && view.from <= t && t <= view.to);
+
+/** The index of the first sample at or after t. */
+function indexAt(t) {
+  let [low, high] = [0, times.length - 1];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (times[middle] < t) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+/** About `count` round numbers between two values, each with its label. */
+function ticks(low, high, count) {
+  const rough = (high - low) / count;
+  const power = 10 ** Math.floor(Math.log10(rough));
+  const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough * 0.999);
+  const digits = Math.max(0, -Math.floor(Math.log10(step) + 1e-9));
+  const found = [];
+  for (let n = Math.ceil(low / step); n * step <= high; n++) found.push([n * step, (n * step).toFixed(digits)]);
+  return found;
+}
+
+/** A canvas with the shared time axis, which the pointer can zoom. */
+class Plot {
+  constructor(title) {
+    this.figure = append(byId("charts"), "figure");
+    const caption = append(this.figure, "figcaption");
+    append(caption, "b", title);
+    this.readout = append(caption, "span");
+    this.canvas = append(this.figure, "canvas");
+    this.canvas.setAttribute("role", "img");
+    this.canvas.setAttribute("aria-label", title);
+    this.marker = Object.assign(append(this.figure, "div"), { className: "marker", hidden: true });
+    this.pen = this.canvas.getContext("2d");
+    listenToPointer(this);
+  }
+
+  x(t) {
+    return MARGIN.left + ((t - view.from) / (view.to - view.from)) * this.width;
+  }
+
+  timeAt(pointer) {
+    const share = (pointer.clientX - this.canvas.getBoundingClientRect().left - MARGIN.left) / this.width;
+    return view.from + Math.min(Math.max(share, 0), 1) * (view.to - view.from);
+  }
+
+  draw() {
+    const { canvas, pen } = this;
+    this.width = Math.max(canvas.clientWidth - MARGIN.left - MARGIN.right, 1);
+    this.bottom = canvas.clientHeight - MARGIN.bottom;
+    canvas.width = canvas.clientWidth * devicePixelRatio;
+    canvas.height = canvas.clientHeight * devicePixelRatio;
+    pen.scale(devicePixelRatio, devicePixelRatio);
+    pen.font = "11px system-ui, sans-serif";
+    pen.textBaseline = "middle";
+    for (const [t, label] of ticks(view.from, view.to, Math.max(this.width / 70, 2))) {
+      this.fill(themed("--rule"), this.x(t), MARGIN.top, 1, this.bottom - MARGIN.top);
+      this.label(label, this.x(t), this.bottom + 11, "center");
+    }
+    this.label("s", 8, this.bottom + 11, "left");
+    this.drawContent();
+  }
+
+  fill(colour, x, y, width, height) {
+    this.pen.fillStyle = colour;
+    this.pen.fillRect(Math.round(x), Math.round(y), width, height);
+  }
+
+  label(text, x, y, align) {
+    Object.assign(this.pen, { fillStyle: themed("--faint"), textAlign: align });
+    this.pen.fillText(text, x, y);
+  }
+
+  /** Mark a time or a selection, and say what holds at its end. Without times, clear both. */
+  point(from, to) {
+    this.marker.hidden = from === undefined;
+    this.readout.replaceChildren();
+    if (this.marker.hidden) return;
+    this.marker.style.left = `${this.x(Math.min(from, to))}px`;
+    this.marker.style.width = `${Math.abs(this.x(to) - this.x(from))}px`;
+    for (const [run, text] of this.describe(to)) append(this.readout, "span", ` ${text}`, colourOf(run));
+  }
+}
+
+class Timeline extends Plot {
+  constructor() {
+    super("Events (faults are tall)");
+    this.figure.className = "timeline";
+    this.canvas.style.height = `${MARGIN.top + LANE * data.runs.length + MARGIN.bottom}px`;
+  }
+
+  drawContent() {
+    for (const { t, run, fault } of shownEvents()) {
+      const height = fault ? LANE - 2 : 5;
+      this.fill(colourOf(run), this.x(t) - 1, MARGIN.top + LANE * (run + 0.5) - height / 2, fault ? 3 : 5, height);
+    }
+  }
+
+  describe(t) {
+    const distance = (event) => Math.abs(this.x(event.t) - this.x(t));
+    const near = shownEvents().filter((event) => distance(event) < 8);
+    return near.sort((a, b) => distance(a) - distance(b)).slice(0, 1).map((event) => [event.run, event.text]);
+  }
+}
+
+class Chart extends Plot {
+  constructor({ title, unit, wraps, lines }) {
+    super(`${title} (${unit})`);
+    this.wraps = wraps;
+    this.lines = lines.map(({ run, values, band }) => ({
+      run,
+      values: unpack(values, Float32Array),
+      band: band && unpack(band, Float32Array),
+    }));
+  }
+
+  get shown() {
+    return this.lines.filter((line) => !hidden.has(line.run));
+  }
+
+  drawContent() {
+    const { pen } = this;
+    const lines = this.shown.map(({ run, values, band }) => ({
+      run,
+      points: this.inView(values),
+      band: band && this.inView(band).filter(([, value]) => Number.isFinite(value)),
+    }));
+    const [low, high] = extent(lines);
+    const y = (value) => this.bottom - ((value - low) / (high - low)) * (this.bottom - MARGIN.top);
+    for (const [value, label] of ticks(low, high, 6)) {
+      this.fill(themed("--rule"), MARGIN.left, y(value), this.width, 1);
+      this.label(label, MARGIN.left - 5, y(value), "right");
+    }
+    pen.rect(MARGIN.left, MARGIN.top, this.width, this.bottom - MARGIN.top);
+    pen.clip();
+    for (const { run, band } of lines.filter((line) => line.band)) {
+      pen.beginPath();
+      for (const [x, value] of band) pen.lineTo(x, y(Math.min(value, high)));
+      for (const [x, value] of band.reverse()) pen.lineTo(x, y(Math.max(-value, low)));
+      pen.fillStyle = `${colourOf(run)}22`;
+      pen.fill();
+    }
+    // The first run is drawn last, on top of the others and of the reference.
+    const depth = ({ run }) => (run === REFERENCE ? Infinity : run);
+    for (const { run, points } of lines.sort((a, b) => depth(b) - depth(a))) {
+      pen.beginPath();
+      // A line breaks at a NaN, and where an angle wraps unless that is so often that nothing would be left.
+      const steps = points.map(([, value], i) => Math.abs(value - points[i - 1]?.[1]));
+      const breaks = this.wraps && steps.filter((step) => step > 180).length < steps.length / 10;
+      points.forEach(([x, value], i) => pen[steps[i] <= (breaks ? 180 : Infinity) ? "lineTo" : "moveTo"](x, y(value)));
+      Object.assign(pen, { strokeStyle: colourOf(run), lineWidth: run === REFERENCE ? 3 : 1.2, lineJoin: "round" });
+      pen.stroke();
+    }
+    for (const { t, run, fault } of shownEvents()) {
+      if (fault) this.fill(colourOf(run), this.x(t) - 1, this.bottom - 6, 2, 6);
+    }
+  }
+
+  /** The visible points as [x, value]: for each column of pixels the lowest and the highest, in their order. */
+  inView(values) {
+    const points = [];
+    const last = indexAt(view.to);
+    for (let i = Math.max(indexAt(view.from) - 1, 0); i <= last; ) {
+      const columnEnd = times[i] + (view.to - view.from) / this.width;
+      let [lowest, highest] = [i, i];
+      for (i++; i <= last && times[i] < columnEnd; i++) {
+        if (values[i] < values[lowest] || Number.isNaN(values[lowest])) lowest = i;
+        if (values[i] > values[highest] || Number.isNaN(values[highest])) highest = i;
+      }
+      for (const index of new Set([Math.min(lowest, highest), Math.max(lowest, highest)])) {
+        points.push([this.x(times[index]), values[index]]);
+      }
+    }
+    return points;
+  }
+
+  describe(t) {
+    const index = indexAt(t);
+    const known = this.shown.filter(({ values }) => Number.isFinite(values[index]));
+    return known.map(({ run, values }) => [run, values[index].toFixed(this.wraps ? 1 : 2)]);
+  }
+}
+
+/** The range of values to show: every peak, and the narrowest band unless that would flatten the lines. */
+function extent(lines) {
+  let [low, high] = [Infinity, -Infinity];
+  for (const [, value] of lines.flatMap((line) => line.points)) {
+    if (Number.isFinite(value)) [low, high] = [Math.min(low, value), Math.max(high, value)];
+  }
+  if (low > high) return [-1, 1];
+  const bands = lines.filter(({ band }) => band?.length).map(({ band }) => band.map(([, value]) => value));
+  if (bands.length) {
+    const peak = Math.max(-low, high);
+    const medians = bands.map((values) => values.sort((a, b) => a - b)[values.length >> 1]);
+    high = Math.max(peak, Math.min(1.3 * Math.min(...medians), 20 * peak));
+    low = -high;
+  }
+  const padding = Math.max(0.07 * (high - low), 1e-3);
+  return [low - padding, high + padding];
+}
+
+function listenToPointer(plot) {
+  const { canvas } = plot;
+  let grabbed; // the time at which a drag began
+  const pointAll = (from, to) => plots.forEach((each) => each.point(from, to));
+  canvas.onpointerdown = (pointer) => {
+    grabbed = plot.timeAt(pointer);
+    canvas.setPointerCapture(pointer.pointerId);
+  };
+  canvas.onpointermove = (pointer) => {
+    const t = plot.timeAt(pointer);
+    if (grabbed !== undefined && pointer.shiftKey) show(view.from + grabbed - t, view.to + grabbed - t);
+    else pointAll(grabbed ?? t, t);
+  };
+  canvas.onpointerup = (pointer) => {
+    const t = plot.timeAt(pointer);
+    const isSelection = !pointer.shiftKey && Math.abs(plot.x(t) - plot.x(grabbed)) > 4;
+    if (isSelection) show(Math.min(t, grabbed), Math.max(t, grabbed));
+    grabbed = undefined;
+  };
+  canvas.onpointerleave = canvas.onpointercancel = () => {
+    grabbed = undefined;
+    pointAll();
+  };
+  canvas.ondblclick = () => show(0, duration);
+  canvas.onwheel = (wheel) => {
+    if (!wheel.ctrlKey) return;
+    wheel.preventDefault();
+    zoom(Math.exp(wheel.deltaY / 300), plot.timeAt(wheel));
+  };
+}
+
+function zoom(factor, t = (view.from + view.to) / 2) {
+  show(t + (view.from - t) * factor, t + (view.to - t) * factor);
+}
+
+function shift(share) {
+  const step = share * (view.to - view.from);
+  show(view.from + step, view.to + step);
+}
+
+function show(from = view.from, to = view.to) {
+  const span = Math.min(Math.max(to - from, (4 * duration) / times.length), duration);
+  const start = Math.min(Math.max((from + to - span) / 2, 0), duration - span);
+  view = { from: start, to: start + span };
+  byId("view").textContent = `${view.from.toFixed(2)} to ${view.to.toFixed(2)} s`;
+  for (const plot of plots) {
+    plot.draw();
+    plot.point();
+  }
+  listEvents();
+}
+
+function listEvents() {
+  const shown = shownEvents();
+  const leftOut = data.runs.reduce((sum, run) => sum + run.leftOut, 0);
+  byId("event-count").textContent =
+    `${shown.length} in view.` +
+    (shown.length > MOST_LISTED ? ` The first ${MOST_LISTED} are listed: zoom in for the others.` : "") +
+    (leftOut ? ` Another ${leftOut}, spread over the log, are left out of this report.` : "");
+  byId("events").replaceChildren();
+  for (const { t, run, text } of shown.slice(0, MOST_LISTED)) {
+    const row = append(byId("events"), "tr");
+    append(append(row, "td"), "button", `${t.toFixed(2)} s`).onclick = () => {
+      show(t - 5, t + 5);
+      byId("charts").scrollIntoView({ block: "end" });
+    };
+    append(row, "td", data.runs[run].name, colourOf(run));
+    append(row, "td", text);
+  }
+}
+
+const plots = [...data.charts.map((chart) => new Chart(chart)), new Timeline()];
+for (const box of document.querySelectorAll("#ranking input")) {
+  box.checked = true; // A reload must not keep a box that says otherwise.
+  box.onchange = () => {
+    hidden[box.checked ? "delete" : "add"](Number(box.dataset.run));
+    show();
+  };
+}
+byId("zoom-in").onclick = () => zoom(0.5);
+byId("zoom-out").onclick = () => zoom(2);
+byId("earlier").onclick = () => shift(-0.5);
+byId("later").onclick = () => shift(0.5);
+byId("whole").onclick = () => show(0, duration);
+addEventListener("resize", () => show());
+matchMedia("(prefers-color-scheme: dark)").onchange = () => show();
+show();

@@ -1,0 +1,67 @@
+"""Find where a sensor lay still."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from quat_filters.analysis.signals import Signals, means, spans_of
+from quat_filters.numerics import Array
+
+_BIN = 0.1  # s: judging means over a fixed time makes the limits hold at any rate
+_WINDOW = 10  # bins
+_GYRO_WOBBLE = 0.003  # rad/s
+_ACCEL_WOBBLE = 0.004  # of gravity
+_NOISIEST = 5  # Noise may widen those limits by this factor, beyond which it is shaking.
+_LARGEST_BIAS = 0.2  # rad/s
+_BIAS_DRIFT = 0.03  # rad/s: a steady rate that is further than this from the smallest one is a turn
+
+
+def rests(signals: Signals) -> list[slice]:
+    """Return the runs of samples, about a second long or more, in which both sensors read only bias and noise."""
+    t, width = signals.t, max(_BIN, signals.period)
+    edges = np.arange(t[0], t[-1], width)
+    if len(edges) <= _WINDOW:
+        return []
+    gravity = float(np.median(np.linalg.norm(signals.accel, axis=1)))
+    steady = _steady(t, signals.gyro, edges, _GYRO_WOBBLE) & _steady(t, signals.accel, edges, _ACCEL_WOBBLE * gravity)
+    steady &= sliding_window_view(np.diff(np.searchsorted(t, edges)), _WINDOW).sum(axis=1) >= _WINDOW / 2  # no gap
+
+    spans: list[slice] = []
+    for run in spans_of(steady):
+        # Motion sets in gently, so the bins beside it are left out.
+        start = edges[run.start + 2] if run.start else -math.inf
+        stop = edges[run.stop + _WINDOW - 3] if run.stop < len(steady) else math.inf
+        first, last = np.searchsorted(t, [start, stop]).tolist()
+        first = max(first, spans[-1].stop) if spans else first
+        if last - first >= _WINDOW / 2:
+            spans.append(slice(first, last))
+    rates = [signals.gyro[span].mean(axis=0) for span in spans]
+    bias = min(rates, key=_length, default=np.zeros(3))
+    if _length(bias) > _LARGEST_BIAS:
+        return []
+    return [span for span, rate in zip(spans, rates, strict=True) if _length(rate - bias) < _BIAS_DRIFT]
+
+
+def samples_of(spans: list[slice]) -> Array:
+    return np.concatenate([np.arange(span.start, span.stop) for span in spans])
+
+
+def unbiased_gyro(signals: Signals) -> Array:
+    """Return the gyro's readings less their mean at rest, if there is any rest."""
+    spans = rests(signals)
+    return np.asarray(signals.gyro - signals.gyro[samples_of(spans)].mean(axis=0)) if spans else signals.gyro
+
+
+def _steady(t: Array, rows: Array, edges: Array, wobble: float) -> Array:
+    """Say in which windows the bins differ by no more than `wobble` and the sensor's own noise allow."""
+    spread = np.sqrt(sliding_window_view(means(t, rows, edges), _WINDOW, axis=0).var(axis=-1).mean(axis=1))
+    roughness = means(t[2:], np.diff(rows, 2, axis=0) ** 2, edges[::_WINDOW]).mean(axis=1) / 6
+    noise = math.sqrt(np.quantile(roughness, 0.01) * len(edges) / len(t))  # Second differences hardly feel motion.
+    return np.asarray(spread <= min(math.hypot(wobble, 2.4 * noise), _NOISIEST * wobble))
+
+
+def _length(vector: Array) -> float:
+    return float(np.linalg.norm(vector))
