@@ -19,7 +19,7 @@ from quat_filters.estimation.track import FIRST_TILT, UNKNOWN_YAW, Track
 from quat_filters.filters.base import Sample
 from quat_filters.geometry.frames import GRAVITY, from_gravity, from_gravity_and_field, level_with
 from quat_filters.geometry.quaternion import Quaternion, integrate, rotate
-from quat_filters.geometry.vector import ZERO, Vector, blend, norm, subtract, unit
+from quat_filters.geometry.vector import ZERO, Vector, blend, norm, squared, subtract, unit
 
 _AIRSPEED_HOLD = 1.0  # s
 _LOST_TILT = 0.26  # rad; a level acceleration that leans gravity this far would lengthen it by 3.5%
@@ -90,7 +90,9 @@ class Core:
 
     def _align(self) -> None:
         if self.monitor.shows_gravity(self.accel, self.log):
-            self.track.filter.align(from_gravity(self.accel, self.start_yaw), FIRST_TILT, 1e-6)
+            # The more lively the first sample, the further it may be from gravity.
+            liveliness = (norm(self.accel) / GRAVITY - 1) ** 2 + squared(self.gyro) / 25
+            self.track.filter.align(from_gravity(self.accel, self.start_yaw), min(FIRST_TILT + liveliness, 1.0), 1e-6)
             self.track.aligned, self.track.aligned_at = True, self.log.now
             self.log.note(Source.IMU, Kind.ALIGNED, 0.0)
 

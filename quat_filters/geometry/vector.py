@@ -14,6 +14,7 @@ X_AXIS: Vector = (1.0, 0.0, 0.0)
 Y_AXIS: Vector = (0.0, 1.0, 0.0)
 Z_AXIS: Vector = (0.0, 0.0, 1.0)
 UNIT_MATRIX: Matrix = (X_AXIS, Y_AXIS, Z_AXIS)
+ZERO_MATRIX: Matrix = (ZERO, ZERO, ZERO)
 
 
 @kernel
@@ -117,3 +118,18 @@ def read(array: Array, start: int) -> Vector:
 @kernel
 def write(array: Array, start: int, a: Vector) -> None:
     array[start], array[start + 1], array[start + 2] = a
+
+
+@kernel
+def accumulate(total: Matrix, matrix: Matrix, weight: float) -> Matrix:
+    """Return total + weight matrix."""
+    x, y, z = matrix
+    return advance(total[0], x, weight), advance(total[1], y, weight), advance(total[2], z, weight)
+
+
+@kernel
+def solve(matrix: Matrix, right: Vector) -> Vector:
+    """Return x in `matrix x = right`, by Cramer's rule. The matrix must be well conditioned."""
+    x, y, z = matrix
+    adjugate = transpose((cross(y, z), cross(z, x), cross(x, y)))
+    return scale(apply(adjugate, right), 1.0 / dot(x, cross(y, z)))

@@ -84,7 +84,7 @@ def _numba_type(kind: Any) -> Any:
 
 @functools.cache
 def _register(function: Callable[..., Any], body: Callable[..., Any]) -> None:
-    options = {**_OPTIONS, "no_cpython_wrapper": True}
+    options = {**_OPTIONS, "no_cpython_wrapper": True, "fastmath": {"contract"}}
     extending.overload(function, jit_options=options, strict=False, prefer_literal=False)(lambda *_, **__: body)
 
 

@@ -94,3 +94,23 @@ def _transform(matrix: Array, transition: Array, scratch: Array) -> None:
     for i in range(size):
         for j in range(i):
             matrix[i, j] = matrix[j, i] = 0.5 * (matrix[i, j] + matrix[j, i])
+
+
+def transform_leading(matrix: Array, rows: Array, scratch: Array) -> None:
+    """As `transform`, for a transition that is the identity below its leading `rows`. `scratch` has their shape."""
+    count = len(rows)
+    np.dot(rows, matrix, out=scratch)
+    corner = scratch.dot(rows.T)
+    matrix[:count], matrix[:, :count] = scratch, scratch.T
+    matrix[:count, :count] = 0.5 * (corner + corner.T)
+
+
+@loops_for(transform_leading)
+def _transform_leading(matrix: Array, rows: Array, scratch: Array) -> None:
+    count = len(rows)
+    product(rows, matrix, scratch)
+    for i in range(count):
+        for j in range(count, len(matrix)):
+            matrix[i, j] = matrix[j, i] = scratch[i, j]
+        for j in range(i + 1):
+            matrix[i, j] = matrix[j, i] = inner(scratch[i], rows[j])

@@ -1,0 +1,104 @@
+"""The magnetometer: a local field that wanders, hard iron, and a lag. It steers the heading and never the tilt."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+
+from quat_filters.filters.eskf.errors import ATTITUDE, FIELD, FIELD_LAG, GYRO_BIAS, HARD_IRON, Errors
+from quat_filters.filters.eskf.increments import Increments
+from quat_filters.filters.eskf.iron import IronWatch
+from quat_filters.geometry.frames import turn_between
+from quat_filters.geometry.quaternion import wrap
+from quat_filters.geometry.vector import Z_AXIS, ZERO, ZERO_MATRIX, Vector, accumulate, add, advance, apply, blend, cross, dot, norm, scale, squared, subtract, transpose
+
+_UNKNOWN = 0.3**2  # Fields are in units of the first one's strength.
+
+
+@dataclass(slots=True)
+class Field:
+    iron_watch: IronWatch = field(default_factory=IronWatch)
+    local: Vector = ZERO  # across, along and above magnetic north
+    hard_iron: Vector = ZERO
+    lag: float = 0.0  # s by which the magnetometer is behind the gyro
+    unobserved: float = 0.0  # s since the last correction
+    surprise: float = 0.0  # the recent peak of the squared residual that the covariance does not explain
+    standing: float = 0.0  # s for which the local field has been borne out
+    rival: Vector = ZERO  # a field that disagrees with it, and how long that has been steady
+    rival_standing: float = 0.0
+
+    def advance(self, dt: float, is_resting: bool, errors: Errors) -> None:
+        """The field changes from place to place, so hardly at all at rest. Call this before the covariance moves."""
+        self.unobserved += dt
+        travel = dt * (errors.k.f_still if is_resting else 1.0)
+        keep = math.exp(-travel / errors.k.f_tau)
+        errors.transition[FIELD, FIELD] = keep
+        self.local = keep * self.local[0], self.local[1], self.local[2]
+        errors.covariance[FIELD, FIELD] += errors.k.f_sigma**2 * (1 - keep**2)
+        errors.covariance[FIELD + 1, FIELD + 1] += errors.k.f_walk**2 * travel
+        errors.covariance[FIELD + 2, FIELD + 2] += errors.k.f_walk**2 * travel
+        errors.widen(HARD_IRON, errors.k.h_walk**2 * travel)
+
+    def observe(self, increments: Increments, spin: Vector, reference: Vector, is_resting: bool, errors: Errors) -> None:
+        """Correct by the mean field of an epoch. `spin` is the rate of turn in the world frame."""
+        dt, self.unobserved = min(self.unobserved, 1.0), 0.0
+        seen = scale(increments.field, 1 / increments.fields)
+        sweep = cross(spin, seen)
+        seen = advance(seen, sweep, -self.lag)
+        rotation = accumulate(ZERO_MATRIX, increments.field_rotation, 1 / increments.fields)
+        iron = self.iron_watch.add(seen, rotation, dt, errors)
+        if squared(iron) > 0.0:
+            self.hard_iron, seen = add(self.hard_iron, iron), subtract(seen, apply(rotation, iron))
+            errors.covariance[ATTITUDE + 2, ATTITUDE + 2] += (errors.k.i_yaw * turn_between(seen, reference)) ** 2
+            self.standing = min(self.standing, 2.0)
+        level = math.hypot(seen[0], seen[1])
+        if level < 0.02:  # A vertical field shows no heading.
+            return
+        # Polar coordinates keep an error of yaw, however large, out of the field's strength.
+        along = seen[0] / level, seen[1] / level, 0.0
+        axes = (along[1], -along[0], 0.0), along, Z_AXIS
+        angle = wrap(turn_between(seen, reference) - self.local[0] / max(self.local[1], 0.05))
+        up = scale(increments.rotation[2], 1 / increments.time)
+        departure = angle * level, level - self.local[1], seen[2] - self.local[2]
+        if self._is_outlasted(seen, departure, dt * (0.5 if is_resting else 1.0), errors):
+            self._adopt(level, seen[2], angle, up, errors)
+            departure = departure[0], 0.0, 0.0
+
+        noise = errors.k.m_noise**2 + errors.k.m_turn**2 * squared(spin)
+        surprise = 0.0
+        for index in (2, 1, 0):  # A disturbance that shows in strength or dip is as large across, where it hides.
+            axis = axes[index]
+            errors.depend(ATTITUDE, cross(axis, seen))
+            errors.depend(HARD_IRON, apply(transpose(rotation), axis))
+            errors.row[FIELD + index], errors.row[FIELD_LAG] = 1.0, dot(axis, sweep)
+            errors.compare(departure[index])
+            surprise += (errors.k.m_east**2 if index == 0 else 1.0) * max(errors.innovation**2 - errors.k.m_own**2 * errors.own_variance, 0.0)
+            errors.correct_but_for_tilt((noise + errors.k.m_gain**2 * max(surprise, self.surprise)) / dt, up)
+        self.surprise = max(surprise, self.surprise + min(dt / errors.k.m_tau, 1.0) * (surprise - self.surprise))
+
+    def _is_outlasted(self, seen: Vector, departure: Vector, dt: float, errors: Errors) -> bool:
+        """Return whether another field has been steady for longer than the local one was ever borne out."""
+        if self.local[1] == 0.0:
+            return True
+        tolerance = errors.k.c_tol * norm(self.local)
+        if norm(departure) < tolerance:
+            self.standing = min(self.standing + dt, errors.k.c_most)
+            self.rival_standing = max(self.rival_standing - 2 * dt, 0.0)
+        elif norm(subtract(seen, self.rival)) < tolerance:
+            self.rival_standing += dt
+        else:
+            self.rival_standing = max(self.rival_standing - 2 * dt, 0.0)
+        self.rival = blend(self.rival, seen, min(dt / errors.k.c_tau, 1.0) if self.rival_standing > 0.0 else 1.0)
+        return self.rival_standing > max(self.standing, 0.5)
+
+    def _adopt(self, level: float, vertical: float, angle: float, up: Vector, errors: Errors) -> None:
+        if self.local[1] != 0.0:
+            # The yaw may have been misled by the old field, or have drifted through a wrong bias.
+            errors.covariance[ATTITUDE + 2, ATTITUDE + 2] += angle**2
+            errors.depend(GYRO_BIAS, up)
+            errors.widen_along_row(errors.k.c_bias**2 * min(angle**2, 1.0))
+        self.local = 0.0, level, vertical
+        self.standing, self.rival_standing, self.surprise = self.rival_standing, 0.0, 0.0
+        errors.forget(FIELD, errors.k.f_sigma**2)
+        errors.forget(FIELD + 1, _UNKNOWN)
+        errors.forget(FIELD + 2, _UNKNOWN)

@@ -1,0 +1,79 @@
+"""At rest, the gyro reads its bias."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from quat_filters.filters.base import Sample
+from quat_filters.filters.eskf.bias_prior import BiasPrior
+from quat_filters.filters.eskf.errors import GYRO_BIAS, Errors
+from quat_filters.filters.eskf.increments import Increments
+from quat_filters.geometry.vector import ZERO, Vector, add, advance, apply, cross, dot, scale, squared, subtract, transpose, unit
+
+_WINDOW = 0.4  # s
+_GATE = 16.0  # chi-square with three degrees of freedom, at 0.1%
+_SLACK = 1e-3  # rad/s by which a bias may have moved unnoticed
+_MEMORY = 0.85  # from one window to the next
+
+
+@dataclass(slots=True)
+class Witness:
+    """A world-fixed vector, as the body sees it. It tells a slow, steady turn from a bias."""
+
+    total: Vector = ZERO  # over the open window
+    direction: Vector = ZERO
+    moved: Vector = ZERO
+    expected: Vector = ZERO  # how it would have moved if the gyro's reading were a turn
+
+    def sees_turn(self, turn: Vector, follows: bool) -> bool:
+        direction, before = unit(self.total), self.direction
+        self.total, self.direction = ZERO, direction
+        if follows and squared(direction) * squared(before) > 0.0:
+            self.moved = advance(subtract(direction, before), self.moved, _MEMORY)
+            self.expected = advance(cross(direction, turn), self.expected, _MEMORY)
+        else:
+            self.moved, self.expected = ZERO, ZERO
+        return squared(self.expected) > 0.002**2 and dot(self.moved, self.expected) > 0.5 * squared(self.expected)
+
+
+@dataclass(slots=True)
+class Rest:
+    """A window's mean teaches the bias only once the next has shown that no motion began in it."""
+
+    gravity: Witness = field(default_factory=Witness)
+    compass: Witness = field(default_factory=Witness)
+    time: float = 0.0
+    turn: Vector = ZERO
+    square: float = 0.0
+    count: int = 0
+    mean: Vector = ZERO  # of the window before
+    variance: float = 1.0
+    is_resting: bool = False
+
+    def observe(self, sample: Sample, increments: Increments, bias: Vector, prior: BiasPrior, errors: Errors) -> None:
+        self.time += increments.time
+        self.turn = add(self.turn, increments.turn)
+        self.square += squared(increments.turn) / increments.time
+        self.count += 1
+        self.gravity.total = add(self.gravity.total, apply(transpose(increments.rotation), increments.push))
+        self.compass.total = add(self.compass.total, apply(transpose(increments.field_rotation), increments.field))
+        self.is_resting = self.is_resting and sample.steady
+        if self.time < _WINDOW:
+            return
+
+        mean = scale(self.turn, 1 / self.time)
+        spread = max(self.square / self.time - squared(mean), 0.0) / 3  # measured, so that vibration counts
+        variance = spread / max(self.count - 1, 1) + errors.k.rest_floor**2
+        follows = squared(subtract(mean, self.mean)) < 25 * (variance + self.variance) + _SLACK**2
+        turn = scale(subtract(mean, bias), self.time)
+        tilts, swings = self.gravity.sees_turn(turn, follows), self.compass.sees_turn(turn, follows)
+
+        residual, distance = subtract(self.mean, bias), 0.0
+        for axis in range(3):
+            distance += residual[axis] ** 2 / (prior.widest(axis, errors) + self.variance + _SLACK**2)
+        self.is_resting = sample.steady and follows and not (tilts or swings) and distance < _GATE
+        if self.is_resting:
+            for axis in range(3):
+                errors.observe(GYRO_BIAS + axis, residual[axis], self.variance)
+        self.mean, self.variance = mean, variance
+        self.time, self.turn, self.square, self.count = 0.0, ZERO, 0.0, 0
