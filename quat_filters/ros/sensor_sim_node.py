@@ -7,9 +7,9 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
+from geometry_msgs.msg import QuaternionStamped
 from rclpy import spin_once
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import Imu
 
 from quat_filters.estimation.measurements import Source
 from quat_filters.parameters import UNSET, Declaration
@@ -37,7 +37,7 @@ def play(node: Any, stop: threading.Event) -> None:
     duration = values["duration"] if values["duration"] >= 0 else None
     recording = scenario(values["scenario"], duration=duration, rate=values["rate"], seed=values["seed"])
     assert recording.reference is not None
-    player, truth = Player(node, recording), advertise(node, Imu, "imu/truth")
+    player, truth = Player(node, recording), advertise(node, QuaternionStamped, "ground_truth/attitude")
     clock = advertise(node, Clock, "/clock", depth=10) if values["publish_clock"] else None
 
     advice = " ".join(f"-p {name}:={value}" for name, value in recording.defaults.items())
@@ -54,10 +54,9 @@ def play(node: Any, stop: threading.Event) -> None:
         stamp = stamp_after(first_stamp, t)
         player.send(source, row, stamp)
         if source == Source.IMU:
-            message = Imu()
+            message = QuaternionStamped()
             message.header.stamp, message.header.frame_id = stamp, FRAME
-            assign(message.orientation, recording.reference.quat[row])
-            message.angular_velocity_covariance[0] = message.linear_acceleration_covariance[0] = -1.0
+            assign(message.quaternion, recording.reference.quat[row])
             truth.publish(message)
             if clock:
                 clock.publish(Clock(clock=stamp))
