@@ -176,6 +176,15 @@ def test_a_bag_follows_the_publishing_parameters(mounted, tmp_path):
     assert np.diag(imu.angular_velocity_covariance.reshape(3, 3)) == pytest.approx([1, 3, 2])
 
 
+def test_a_bag_has_the_calibrated_readings_and_no_nan(tmp_path, with_bags):
+    gyro = np.array([[0, 0, 0], [np.nan, 0, 0], [0, 0, 0]])
+    np.savez(tmp_path / "log.npz", t=[1, 1.01, 1.02], gyr=gyro, acc=[[0.5, 0, G]] * 3)
+    assert run(tmp_path / "log.npz", "--param", "accel_bias=0.5,0,0", "-o", tmp_path / "out.db3") == 0
+    imu = topics_of(tmp_path / "out.db3")["/imu/data"][1]
+    assert (imu.angular_velocity.x, imu.angular_velocity_covariance[0]) == (0, -1)
+    assert parts(imu.linear_acceleration, "xyz") == [0, 0, G]
+
+
 def test_the_husky_bag_gives_the_devices_tilt_and_the_same_rows_in_each_format(shared, tmp_path, capsys, with_bags):
     source = shared / "logs/bags/husky_gnss.bag"
     assert run(source) == 0
