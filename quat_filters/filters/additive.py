@@ -35,6 +35,7 @@ from quat_filters.numerics.linear import add_scaled, inner, product, transform
 from quat_filters.parameters import parameter
 
 _UNKNOWN_YAW = 4.0 * math.pi**2  # rad^2. Beyond it a variance says no more, and would swell the noises through M.
+_GREATEST_TRACE = 32.0  # of M; the paper starts at 21. Noise in proportion to M would grow it exponentially.
 
 
 @dataclass(frozen=True)
@@ -155,6 +156,7 @@ class AdditiveFilter(Filter):
     def add_process_noise(self, eta: float) -> None:
         """Add eta (tr(M) I - M) / 4 to the quaternion's covariance: (61j)."""
         trace = self.moment_trace()
+        eta *= min(1.0, _GREATEST_TRACE / trace)
         for i in range(4):
             for j in range(4):
                 self.error[i, j] += 0.25 * eta * (trace * (i == j) - self.quat[i] * self.quat[j] - self.error[i, j])

@@ -135,3 +135,10 @@ def test_an_unknown_yaw_keeps_a_bounded_variance_that_spares_the_tilt():
         kalman.step(Sample(0.05, (0.0, 0.0, 0.1), (0.0, 0.0, 9.8)))
     assert kalman.covariance[2][2] == pytest.approx((2 * np.pi) ** 2)
     assert kalman.covariance[0][0] < 1e-2
+
+
+def test_the_covariance_stays_finite_under_the_greatest_noise():
+    kalman = started(Qkf, readout_noise=10.0)
+    for _ in range(300):
+        kalman.step(Sample(0.01, (0.1, 0.0, 0.0), (0.0, 0.0, 9.8)))
+    assert np.isfinite(kalman.error).all()
