@@ -13,14 +13,10 @@ from typing import ClassVar
 from quat_filters.filters.base import Sample
 from quat_filters.filters.nominal import NominalFilter
 from quat_filters.filters.reference import ReferenceParameters, Trend, gravity, heading_error, tilt_error
+from quat_filters.filters.turn_on_bias import TurnOnBias
 from quat_filters.geometry.quaternion import Quaternion, integrate, multiply, normalise, rotate_back
-from quat_filters.geometry.vector import ZERO, Vector, add, advance, blend, dot, scale, squared, subtract, unit
+from quat_filters.geometry.vector import ZERO, Vector, advance, scale, squared, subtract
 from quat_filters.parameters import parameter
-
-_REST_WAIT = 5.0  # s. A sensor that is not steady by then was not switched on at rest.
-_NOTICE = 0.5  # s by which `steady` may outlast the start of a motion
-_LARGEST_BIAS = 0.15  # rad/s
-_SLOWEST_TURN = math.radians(2.0)  # rad/s. A steady rate about the vertical is bias below this, and a turn above it.
 
 
 @dataclass(frozen=True)
@@ -36,9 +32,6 @@ class ComplementaryParameters(ReferenceParameters):
         high=1,
         tunable=True,
     )
-    alignment_time: float = parameter(
-        120.0, "Longest rest at the start over which the gyro's bias is averaged; 0 is none", unit="s", low=0
-    )
 
 
 @dataclass(slots=True)
@@ -47,16 +40,11 @@ class Complementary(NominalFilter):
 
     parameters: ComplementaryParameters = ComplementaryParameters()
     airspeed: Trend = field(default_factory=lambda: Trend(math.nan))
-    aligning: bool = True
-    waited: float = 0.0  # s before the first rest
-    rested: float = 0.0  # s in it
-    rest_rate: Vector = ZERO  # the gyro's mean over it
-    noted_rate: Vector = ZERO  # an earlier value of that mean, which waits to be confirmed
-    noted_at: float = 0.0
+    turn_on: TurnOnBias = field(default_factory=TurnOnBias)
 
     def step(self, sample: Sample) -> None:
-        if self.aligning:
-            self.average_bias(sample)
+        if not self.turn_on.over and self.turn_on.improves(self.gyro_bias, sample, self.parameters.alignment_time):
+            self.gyro_bias = self.turn_on.bias
         rate = subtract(sample.gyro, self.gyro_bias)
         quat = integrate(self.quat, rate, sample.dt)
         force = gravity(sample, rate, self.airspeed, self.parameters)
@@ -79,24 +67,3 @@ class Complementary(NominalFilter):
         """Return the rate (4.7) that corrects the tilt, about world axes, and the gains on tilt and heading."""
         gain = self.parameters.gain
         return scale(tilt_error(quat, force), gain), gain, gain
-
-    def average_bias(self, sample: Sample) -> None:
-        """Take the turn-on bias from a rest at the start (section 4.1): the integral alone would need minutes."""
-        if not sample.steady:
-            self.waited += sample.dt
-            self.aligning = self.rested == 0.0 and self.waited < _REST_WAIT
-            return
-        self.rested += sample.dt
-        self.aligning = self.rested <= self.parameters.alignment_time
-        self.rest_rate = blend(self.rest_rate, sample.gyro, sample.dt / self.rested)
-        if self.aligning and self.rested >= self.noted_at + _NOTICE:
-            if self.noted_at > 0.0:
-                self.adopt_bias(self.noted_rate, unit(sample.accel))
-            self.noted_rate, self.noted_at = self.rest_rate, self.rested
-
-    def adopt_bias(self, rate: Vector, up: Vector) -> None:
-        change = subtract(rate, self.gyro_bias)
-        if abs(dot(change, up)) > _SLOWEST_TURN:
-            change = advance(change, up, -dot(change, up))
-        if squared(change) < _LARGEST_BIAS**2:
-            self.gyro_bias = add(self.gyro_bias, change)

@@ -42,7 +42,7 @@ class FuzzyParameters(ComplementaryParameters):
         0.0175, "Spacing of the rules on the residual's rate", unit="rad/s", low=1e-4, high=100, tunable=True
     )
     residual_time: float = parameter(
-        0.25, "Smoothing of the residual and its rate; 0 takes raw differences", unit="s", low=0, high=100, tunable=True
+        0.5, "Smoothing of the residual and its rate; 0 takes raw differences", unit="s", low=0, high=100, tunable=True
     )
     guard_time: float = parameter(
         60.0, "Trust a residual that lasts this long outside a turn; 0 is no guard", unit="s", low=0, tunable=True

@@ -17,15 +17,26 @@ from typing import NamedTuple
 from quat_filters.filters.base import Filter, Sample
 from quat_filters.filters.reference import tilt_error
 from quat_filters.geometry.gauss_newton import converge, solution_covariance
-from quat_filters.geometry.quaternion import IDENTITY, Quaternion, conjugate, integrate, multiply, normalise
+from quat_filters.geometry.quaternion import (
+    IDENTITY,
+    Quaternion,
+    conjugate,
+    integrate,
+    multiply,
+    normalise,
+    rotate,
+    rotate_back,
+)
 from quat_filters.geometry.vector import (
     UNIT_MATRIX,
     X_AXIS,
     Y_AXIS,
     Z_AXIS,
+    ZERO,
     Matrix,
     Vector,
     advance,
+    blend,
     cross,
     read,
     scale,
@@ -56,6 +67,9 @@ class GaussNewtonParameters:
     )
     newton: bool = parameter(False, "Iterate by Newton's method in place of Gauss-Newton")
     iterations: int = parameter(10, "Most iterations for each sample; the appendix tuning takes one", low=1, high=100)
+    gravity_time: float = parameter(
+        0.5, "Smoothing of the accelerometer, in axes that the gyro holds still", unit="s", low=0, high=60, tunable=True
+    )
     rate_time: float = parameter(100.0, "Time constant of the body's rates", unit="s", low=1e-3, tunable=True)
     rate_noise: float = parameter(10.0, "How fast the rates wander", unit="rad/s^2/sqrt(Hz)", low=0, tunable=True)
     attitude_noise: float = parameter(
@@ -66,7 +80,7 @@ class GaussNewtonParameters:
         0.01, "Noise of gravity's direction, with the motion", unit="rad/sqrt(Hz)", low=1e-6, high=10, tunable=True
     )
     field_noise: float = parameter(
-        0.003, "Noise of the field's direction", unit="rad/sqrt(Hz)", low=1e-6, high=10, tunable=True
+        0.01, "Noise of the field's direction", unit="rad/sqrt(Hz)", low=1e-6, high=10, tunable=True
     )
 
 
@@ -109,6 +123,7 @@ class GaussNewtonEkf(Filter):
     state: Array = zeros(7)  # the rates, then the quaternion
     state_covariance: Array = zeros(7, 7)
     anchor: Quaternion = IDENTITY  # the quaternion about which that covariance holds
+    force: Vector = ZERO  # the accelerometer's low frequencies, in the body's axes
     fresh: bool = True  # No quaternion has been measured since `align`.
     transition: Array = zeros(7, 7)
     scratch: Array = zeros(7, 7)
@@ -116,7 +131,7 @@ class GaussNewtonEkf(Filter):
     spread: Array = zeros(7)
 
     def align(self, quat: Quaternion, tilt_variance: float, yaw_variance: float) -> None:
-        self.quat, self.anchor, self.fresh = quat, quat, True
+        self.quat, self.anchor, self.force, self.fresh = quat, quat, ZERO, True
         _write_quaternion(self.state, quat)
         self.spread_evenly(tilt_variance / 4.0)
         self.point(_along(Z_AXIS, quat))
@@ -133,8 +148,7 @@ class GaussNewtonEkf(Filter):
         self.measure_rates(subtract(sample.gyro, self.gyro_bias), model, dt)
         self.propagate(model, dt)
 
-        up, field = unit(sample.accel), unit(sample.field)
-        north = sample.reference_field
+        up, field, north = self.smooth_gravity(sample), unit(sample.field), sample.reference_field
         if sample.has_field and min(squared(cross(up, field)), squared(cross(Z_AXIS, north))) > _PARALLEL:
             self.measure_attitude(up, field, north, model, dt)
         elif squared(up) > 0.0:
@@ -177,6 +191,13 @@ class GaussNewtonEkf(Filter):
             self.state_covariance[i, i] += model.quaternion * dt  # The thesis has none, and so stops correcting.
         self.anchor = quat
         _write_quaternion(self.state, quat)
+
+    def smooth_gravity(self, sample: Sample) -> Vector:
+        """Return which way is up, or zero. Accelerations must cancel before the iteration, which is not linear."""
+        time = self.parameters.gravity_time if self.parameters.tuning == Tuning.TRACKING else 0.0
+        carried = rotate_back(self.anchor, rotate(self.quat, self.force))
+        self.force = blend(carried, sample.accel, sample.dt / (time + sample.dt))
+        return unit(self.force) if squared(sample.accel) > 0.0 else ZERO
 
     def measure_attitude(self, up: Vector, field: Vector, north: Vector, model: Model, dt: float) -> None:
         """Correct by the Gauss-Newton quaternion, one independent direction of its error (5.8) at a time."""

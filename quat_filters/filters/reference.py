@@ -22,6 +22,9 @@ from quat_filters.parameters import parameter
 
 @dataclass(frozen=True)
 class ReferenceParameters:
+    alignment_time: float = parameter(
+        120.0, "Longest rest at the start over which the gyro's bias is averaged; 0 is none", unit="s", low=0
+    )
     airspeed_time: float = parameter(
         0.25, "Smoothing of the airspeed's rate of change", unit="s", low=0, high=100, tunable=True
     )

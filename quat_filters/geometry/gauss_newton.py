@@ -61,7 +61,7 @@ def newton_step(quat: Quaternion, body: Pair, world: Pair) -> Quaternion:
 
 @kernel
 def converge(guess: Quaternion, body: Pair, world: Pair, iterations: int, newton: bool) -> Quaternion:
-    """Minimise (4.10) from a guess, in at most this many steps. Newton's method needs the nearer guess."""
+    """Minimise (4.10) from a guess, in at most this many steps."""
     quat = normalise(guess)
     for _ in range(iterations):
         x, y, z, w = quat

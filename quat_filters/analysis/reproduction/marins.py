@@ -33,6 +33,7 @@ _DEFAULT = GaussNewtonParameters()
 _TEXT = GaussNewtonParameters(tuning=Tuning.TEXT)
 _APPENDIX = GaussNewtonParameters(tuning=Tuning.APPENDIX)
 _MATCHED = GaussNewtonParameters(  # The tracking tuning, for sensors that are as noisy at 8 Hz as others at 100 Hz.
+    gravity_time=0.0,
     rate_noise=math.sqrt(1.0 / _STEP),
     attitude_noise=2.0 * math.sqrt(1e-7 / _STEP),
     gyro_noise=0.01 * math.sqrt(_STEP),
@@ -72,9 +73,9 @@ def reproduce(quick: bool) -> Reproduction:
     static = [[_static(pose, random) for _ in range(runs)] for pose in poses]
     dynamic = [[_dynamic(rates, random) for _ in range(runs)] for rates in _pulses()]
     for number, trials in enumerate(static, 1):
-        checks += _compare(f"Static {number}", trials, appendix=4.5, matched=2.5)
+        checks += _compare(f"Static {number}", trials, appendix=4.5, tracking=2.5)
     for number, trials in enumerate(dynamic, 1):
-        checks += _compare(f"Dynamic {number}", trials, appendix=3.6, matched=0.5)
+        checks += _compare(f"Dynamic {number}", trials, appendix=3.6, tracking=0.5)
     waved = [_hand_held(seed) for seed in range(2 if quick else 4)]
     checks += [
         Check("Hand-held: Gauss-Newton alone (deg)", "", waved[0].rms(waved[0].gauss_newton_alone())),
@@ -105,7 +106,7 @@ def _examples() -> list[Check]:
     def miss(quat: Any, expected: Any) -> float:
         return float(np.abs(np.subtract(quat, expected)).max())
 
-    exact, newton = (converge(_GUESS, _BODY, _WORLD, steps, method) for steps, method in ((3, False), (4, True)))
+    exact, newton = (converge(_GUESS, _BODY, _WORLD, 3, method) for method in (False, True))
     noisy = gauss_newton_step(converge(_GUESS, _NOISY_BODY, _WORLD, 4, False), _NOISY_BODY, _WORLD)
     left, _, right = np.linalg.svd(np.transpose(_WORLD) @ _NOISY_BODY)
     best = left @ np.diag([1.0, 1.0, np.linalg.det(left @ right)]) @ right
@@ -117,7 +118,7 @@ def _examples() -> list[Check]:
     columns = miss([_table_row(angle) for angle in printed], list(printed.values()))
     return [
         Check("Example: error after 3 Gauss-Newton steps", "converges", miss(exact, _HALVES), high=1e-5),
-        Check("Example: error after 4 Newton steps", "converges", miss(newton, _HALVES), high=1e-5),
+        Check("Example: error after 3 Newton steps", "converges", miss(newton, _HALVES), high=1e-5),
         Check("Noisy example: from the printed result", "0", miss(noisy, (0.5291, 0.5127, 0.4912, 0.4989)), high=1e-4),
         Check("Noisy example: from the SVD solution", "", miss(batch.to_matrix(normalise(noisy)), best), high=1e-4),
         Check("Table 6.1: from its true columns", "0", columns, high=1e-4),
@@ -147,13 +148,13 @@ def _reach(count: int, random: np.random.Generator) -> list[Check]:
     return checks
 
 
-def _compare(name: str, trials: list[_Trial], appendix: float, matched: float) -> list[Check]:
+def _compare(name: str, trials: list[_Trial], appendix: float, tracking: float) -> list[Check]:
     return [
         Check(f"{name}: Gauss-Newton alone (deg)", "", trials[0].rms(trials[0].gauss_newton_alone())),
         Check(f"{name}: appendix (deg)", "converges", _median_error(trials, _APPENDIX), high=appendix),
         Check(f"{name}: text (deg)", "converges", _median_error(trials, _TEXT)),
-        Check(f"{name}: tracking, noise matched (deg)", "", _median_error(trials, _MATCHED), high=matched),
-        Check(f"{name}: default (deg)", "", _median_error(trials, _DEFAULT)),
+        Check(f"{name}: tracking, noise matched (deg)", "", _median_error(trials, _MATCHED), high=tracking),
+        Check(f"{name}: default (deg)", "", _median_error(trials, _DEFAULT), high=tracking),
     ]
 
 

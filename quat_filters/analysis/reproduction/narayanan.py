@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,7 +31,13 @@ class _Variant(NamedTuple):
     aided: bool = False
 
 
-_KALMAN = AirspeedKfParameters(bias_stddev=math.sqrt(3e-8))  # The alignment has left little bias.
+_KALMAN = AirspeedKfParameters(  # The thesis's sensors, after its alignment.
+    gyro_noise=simulation.ADXRS150.noise,
+    markov_stddev=simulation.ADXRS150.markov_stddev,
+    bias_stddev=math.sqrt(3e-8),
+    tilt_noise=0.002,
+    heading_noise=0.002,
+)
 _VARIANTS = {
     "constant gain": _Variant(Complementary, ComplementaryParameters()),
     "fuzzy, printed table": _Variant(FuzzyComplementary, FuzzyParameters(rule_table=RuleTable.HALVING, guard_time=0.0)),
@@ -38,7 +45,7 @@ _VARIANTS = {
     "fuzzy, aided": _Variant(FuzzyComplementary, FuzzyParameters(), aided=True),
     "Kalman, aided": _Variant(AirspeedKf, _KALMAN, aided=True),
 }
-_AIDED = ("fuzzy, aided", "Kalman, aided")
+_AIDED = ("fuzzy, aided", "Kalman, aided", "Kalman at its defaults, aided")
 
 
 class _Flight:
@@ -92,8 +99,11 @@ def reproduce(quick: bool) -> Reproduction:
             checks.append(Check(f"{name}: {variant}, peak (deg)", claim, _peak(errors), high=0.5))
             checks.append(Check(f"{name}: {variant}, RMS (deg)", "", _rms(errors), high=0.15))
 
-    unaided_kalman = {"Kalman, unaided": _Variant(AirspeedKf, _KALMAN)}
-    turning, climbing, braking = (flight.errors(_VARIANTS | unaided_kalman) for flight in (turn, take_off, hover))
+    others = {
+        "Kalman, unaided": _Variant(AirspeedKf, _KALMAN),
+        "Kalman at its defaults, aided": _Variant(AirspeedKf, AirspeedKfParameters(), aided=True),
+    }
+    turning, climbing, braking = (flight.errors(_VARIANTS | others) for flight in (turn, take_off, hover))
     for name, found, least in (("Turn", turning, 15.0), ("Take-off", climbing, 6.0)):
         checks += [
             Check(f"{name}: constant gain, peak (deg)", "large", _peak(found["constant gain"]), low=least),
@@ -114,15 +124,25 @@ def reproduce(quick: bool) -> Reproduction:
 
     fuzzy = _VARIANTS["fuzzy"]
     long_turn = _Flight(simulation.coordinated_turn(leg=180.0), 400.0, runs).errors({"fuzzy": fuzzy})["fuzzy"]
+    printed = {
+        "noise": _Variant(AirspeedKf, replace(_KALMAN, printed_noise=True), aided=True),
+        "roll": _Variant(AirspeedKf, replace(_KALMAN, roll_from_turn=True), aided=True),
+    }
+    printed_turning, printed_static = turn.errors(printed), static.errors({"roll": printed["roll"]})
     printed_sign = static.errors({"plus": fuzzy._replace(parameters=FuzzyParameters(bias_gain=-0.01, guard_time=0.0))})
     checks.append(Check("Turn of 180 s: fuzzy, peak (deg)", "", _peak(long_turn)))
     not_reproduced = [
         "The printed rule table, whose gain halves at each step, does not hold the turn: its peak error is"
         f" {_peak(turning['fuzzy, printed table']):.0f} deg. The thesis's figure needs an outer rule of zero.",
-        f"With the sign of (4.14) and (4.16) the bias estimate is unstable: {_peak(printed_sign['plus']):.0f} deg within"
-        " 500 s at rest.",
-        f"The time constant of 20 s is a settling time: 1/e comes at {np.argmax(settling['fuzzy'] < 4 / math.e) * _STEP:.0f} s.",
-        "The flight figures of section 5.3 cannot be checked without the flight data. Take-off and hover are simulated.",
+        "With the sign of (4.14) and (4.16) the bias estimate is unstable:"
+        f" {_peak(printed_sign['plus']):.0f} deg within 500 s at rest.",
+        "The noises of (A.12), (A.15) and (A.16), taken literally, leave the aided Kalman filter"
+        f" {_peak(printed_turning['noise']):.0f} deg out in the turn.",
+        f"The roll of (A.18) holds only in coordinated flight: {_peak(printed_turning['roll']):.1f} deg out in the"
+        f" turn, but {_peak(printed_static['roll']):.1f} deg in the static test.",
+        "The time constant of 20 s is a settling time:"
+        f" 1/e comes at {np.argmax(settling['fuzzy'] < 4 / math.e) * _STEP:.0f} s.",
+        "The flight figures of section 5.3 need the flight data. Take-off and hover are simulated in their place.",
     ]
     plots = [
         _bias_plot(static),
