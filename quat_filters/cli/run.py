@@ -19,7 +19,7 @@ from quat_filters.cli import options
 from quat_filters.cli.progress import note, progress_bar
 from quat_filters.errors import InputError, InputWarning
 from quat_filters.estimation.events import Event
-from quat_filters.recordings.atomic import check_output, replacing
+from quat_filters.recordings.atomic import check_output
 from quat_filters.recordings.choices import NONE, Choices
 from quat_filters.recordings.csv_output import write_csv
 from quat_filters.recordings.load import read
@@ -96,8 +96,7 @@ def _run_one(job: _Job) -> None:
     if job.plot:
         from quat_filters.analysis.plots import plot_result
 
-        with replacing(job.plot) as draft:
-            plot_result(recording, result, draft)
+        plot_result(recording, result, job.plot, settings)
     if not job.output:
         write_csv(sys.stdout, result, recording.origin.stamps, lambda _: None)
         sys.stdout.flush()

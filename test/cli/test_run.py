@@ -64,6 +64,12 @@ def test_npz_output_is_the_python_result(log, tmp_path):
         np.testing.assert_array_equal(written[name], getattr(result, name))
 
 
+def test_plot_writes_a_png(log, tmp_path):
+    pytest.importorskip("matplotlib")
+    assert run(log, "--plot", tmp_path / "plot.png") == 0
+    assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
+
+
 def test_flags_hold_over_later_configs_over_earlier_ones_over_the_log(tmp_path, capsys):
     pytest.importorskip("yaml")
     level = {"t": [0, 0.01], "gyr": np.zeros((2, 3)), "acc": [[0, 0, G]] * 2}

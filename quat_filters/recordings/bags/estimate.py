@@ -37,7 +37,8 @@ def estimate_entries(recording: Recording, result: Result, settings: Settings, p
         header, quat = build.header(stamp, frame), tuple(result.quat[index].tolist())
         if publishing.remove_gravity_vector:
             vectors[1] -= quaternion.rotate_back(quat, gravity)
-        if not (sound := (abs(vectors) < _IMPOSSIBLE).all(axis=1)).all():  # A NaN would poison whatever reads it.
+        sound = abs(vectors).max(axis=1) < _IMPOSSIBLE
+        if not sound.all():  # A NaN would poison whatever reads it.
             covariances = np.where(sound[:, None, None], covariances, np.diag([-1.0, 0.0, 0.0]))
             vectors[~sound] = 0.0
         gyro, accel = vectors.tolist()

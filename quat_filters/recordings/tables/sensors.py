@@ -105,6 +105,8 @@ def choose(quantity: str, tables: Sequence[Table], given: str | None, gyro: Sens
         flags = " or ".join(flag_for(quantity, sensor.spelt(in_folder)) for sensor in best[:4])
         where = tables[0].path.parent if in_folder else tables[0].path
         raise InputError(f"Several sets of columns in {where} could be the {quantity}. Choose with {flags}.")
+    if not found and quantity == "mag" and any(x.quantity == "mag" for table in tables for x in table.meanings):
+        warn("The mag is left out, as not all of its x, y and z were found. Give them with --columns mag=X,Y,Z.")
     if not best or (quantity == "temperature" and (len(best) > 1 or best[0].merit < 0)):
         return None
     if len(found) > 1 and quantity != "gravity":

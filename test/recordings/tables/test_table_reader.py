@@ -170,6 +170,11 @@ def test_a_bad_sample_keeps_its_row(tmp_path):
     np.testing.assert_allclose([recording.gyro, recording.accel], [gyro, accel], atol=1e-8)
 
 
+def test_a_missing_column_of_the_field_is_not_passed_over_in_silence(tmp_path):
+    with pytest.warns(InputWarning, match="--columns mag"):
+        assert not read(tmp_path, CLEAN.replace("Magnetometer z", "Other")).streams
+
+
 def test_choosing_the_gyro_chooses_the_sensors_beside_it(tmp_path):
     text = table("t," + axes("left_g{}", "left_a{}", "right_g{}", "right_a{}"), T, -GYRO, -ACCEL, GYRO, ACCEL)
     assert_motion(read(tmp_path, text, columns={"gyro": "8,9,10"}))
