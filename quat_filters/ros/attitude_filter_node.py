@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import threading
 from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -28,7 +27,7 @@ from quat_filters.ros.estimators import Estimators
 from quat_filters.ros.log import Log
 from quat_filters.ros.mounting import Mounting
 from quat_filters.ros.outputs import Outputs
-from quat_filters.ros.process import run_node
+from quat_filters.ros.process import Stop, run_node
 from quat_filters.ros.spin import spin
 from quat_filters.ros.static_frames import load_tf2
 from quat_filters.ros.topics import Input
@@ -164,7 +163,7 @@ def _sources(settings: Settings) -> list[Source]:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    def work(node: Any, stop: threading.Event) -> None:
+    def work(node: Any, stop: Stop) -> None:
         spin(node, stop, AttitudeFilterNode(node).tend)
 
     return run_node("attitude_filter", work, arguments)

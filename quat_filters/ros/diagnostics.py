@@ -12,7 +12,6 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from quat_filters.ros.topics import Input, advertise
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
-SILENCE = 3.0  # s without a message, after which an input counts as silent
 
 _PERIOD = 1.0  # s
 
@@ -48,7 +47,7 @@ class Diagnostics:
 
 def traffic(source: Input) -> dict[str, Any]:
     """Return the values that every input's status has."""
-    age = source.silence if source.received else "never"
+    age = source.age if source.received else "never"
     return {
         "topic": source.topic,
         "publishers": source.publishers,

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import math
-import threading
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -20,9 +19,9 @@ from quat_filters.parameters import UNSET, Declaration
 from quat_filters.recordings.messages import NAV_SAT_FIX, TOPICS, is_stamped, measurement
 from quat_filters.ros import parameters
 from quat_filters.ros.antennas import Epoch, Fix, Pairing, solve
-from quat_filters.ros.diagnostics import OK, SILENCE, WARN, Diagnostics, Status, traffic
+from quat_filters.ros.diagnostics import OK, WARN, Diagnostics, Status, traffic
 from quat_filters.ros.log import Log
-from quat_filters.ros.process import run_node
+from quat_filters.ros.process import Stop, run_node
 from quat_filters.ros.spin import spin
 from quat_filters.ros.static_frames import StaticListener, load_tf2
 from quat_filters.ros.topics import Input, advertise
@@ -138,7 +137,7 @@ class GnssAttitudeNode:
         usable = 0
         for number, source in enumerate(self._inputs):
             fault = self._faults[number]
-            if source.silence > SILENCE:
+            if source.is_silent:
                 fault = source.why_silent()
                 self._log.warn(number, fault)
             usable += bool(source.received and not fault)
@@ -163,7 +162,7 @@ def _given_positions(numbers: Sequence[float], antennas: int) -> dict[int, Vecto
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    def work(node: Any, stop: threading.Event) -> None:
+    def work(node: Any, stop: Stop) -> None:
         spin(node, stop, GnssAttitudeNode(node).tend)
 
     return run_node("gnss_attitude", work, arguments)

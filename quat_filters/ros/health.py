@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from quat_filters.estimation.engine import Engine
 from quat_filters.estimation.measurements import Source
 from quat_filters.estimation.state import State
-from quat_filters.ros.diagnostics import ERROR, OK, SILENCE, WARN, Status, traffic
+from quat_filters.ros.diagnostics import ERROR, OK, WARN, Status, traffic
 from quat_filters.ros.log import Log
 from quat_filters.ros.topics import Input
 
@@ -34,7 +34,7 @@ def input_status(log: Log, engine: Engine, source: Source, line: Input) -> Statu
     is_expected = source in (Source.IMU, Source.MAGNETOMETER, Source.TEMPERATURE) or line.publishers or line.received
     if not is_expected:
         message = "Not in use"
-    elif line.silence > SILENCE or line.has_wrong_type:
+    elif line.is_silent:
         level, message = ERROR if source == Source.IMU else WARN, line.why_silent()
         if source == Source.MAGNETOMETER:
             message += " Without a magnetometer, set `use_mag` to false."
@@ -49,8 +49,8 @@ def input_status(log: Log, engine: Engine, source: Source, line: Input) -> Statu
 def filter_status(log: Log, engine: Engine, state: State, imu: Input, mounting_fault: str) -> Status:
     status = state.status
     level, message = OK, "Running" if status.settled else "Settling"
-    if not imu.received or imu.silence > SILENCE:
-        level, message = ERROR if imu.silence > SILENCE else WARN, f"Waiting for {imu.topic}"
+    if not imu.received or imu.is_silent:
+        level, message = ERROR if imu.is_silent else WARN, f"Waiting for {imu.topic}"
     elif mounting_fault:
         level, message = ERROR, mounting_fault
     elif not status.aligned:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import signal
 import sys
-import threading
+import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -14,11 +14,27 @@ from rclpy.signals import SignalHandlerOptions
 from quat_filters.errors import InputError
 
 
-def run_node(name: str, work: Callable[[Any, threading.Event], None], arguments: Sequence[str] | None) -> int:
+class Stop:
+    """A flag that a signal sets. threading.Event takes a lock, which the interrupted code may be holding."""
+
+    is_set = False
+
+    def set(self, *_: Any) -> None:
+        self.is_set = True
+
+    def wait(self, duration: float) -> bool:
+        """Sleep, but not for long once the flag is set. Return the flag."""
+        end = time.monotonic() + duration
+        while not self.is_set and (left := end - time.monotonic()) > 0.0:
+            time.sleep(min(left, 0.1))
+        return self.is_set
+
+
+def run_node(name: str, work: Callable[[Any, Stop], None], arguments: Sequence[str] | None) -> int:
     """Make a node, call `work(node, stop)`, and return the exit status. SIGINT and SIGTERM set `stop`."""
-    stop = threading.Event()
+    stop = Stop()
     for number in (signal.SIGINT, signal.SIGTERM):  # rclpy's handlers would end the context under a running callback.
-        signal.signal(number, lambda *_: stop.set())
+        signal.signal(number, stop.set)
     try:
         rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
         node = rclpy.create_node(name)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import threading
 import time
 from collections.abc import Sequence
 from typing import Any
@@ -15,7 +14,7 @@ from quat_filters.estimation.measurements import Source
 from quat_filters.parameters import UNSET, Declaration
 from quat_filters.ros import parameters
 from quat_filters.ros.playback import FRAME, Player, assign, stamp_after
-from quat_filters.ros.process import run_node
+from quat_filters.ros.process import Stop, run_node
 from quat_filters.ros.topics import advertise
 from quat_filters.simulation import SCENARIOS, scenario
 
@@ -32,7 +31,7 @@ _LEAD_IN = 0.5  # s from the first subscriber to the first message, in which the
 _POLL = 0.1  # s
 
 
-def play(node: Any, stop: threading.Event) -> None:
+def play(node: Any, stop: Stop) -> None:
     values = parameters.declare_all(node, PARAMETERS)
     duration = values["duration"] if values["duration"] >= 0 else None
     recording = scenario(values["scenario"], duration=duration, rate=values["rate"], seed=values["seed"])
@@ -43,7 +42,7 @@ def play(node: Any, stop: threading.Event) -> None:
     advice = " ".join(f"-p {name}:={value}" for name, value in recording.defaults.items())
     samples = player.publishers[Source.IMU]
     node.get_logger().info(f"Waiting for a subscriber to {samples.topic_name}. The filter should have: {advice}")
-    while not (stop.is_set() or samples.get_subscription_count() or truth.get_subscription_count()):
+    while not (stop.is_set or samples.get_subscription_count() or truth.get_subscription_count()):
         spin_once(node, timeout_sec=_POLL)
     stop.wait(_LEAD_IN)
 

@@ -8,7 +8,6 @@ filter does. Here it is left with the services, ten times a second.
 from __future__ import annotations
 
 import contextlib
-import threading
 import time
 from collections.abc import Callable
 from typing import Any
@@ -18,15 +17,16 @@ from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.subscription import Subscription
 
 from quat_filters.ros.log import Log
+from quat_filters.ros.process import Stop
 
 _CHORE_PERIOD = 0.1  # s
 
 
-def spin(node: Any, stop: threading.Event, tend: Callable[[], None]) -> None:
+def spin(node: Any, stop: Stop, tend: Callable[[], None]) -> None:
     """Serve the node until `stop` is set. Call `tend` about ten times a second, whatever the ROS clock does."""
     inbox, services = _Inbox(node), _ServiceExecutor()
     services.add_node(node)
-    while not stop.is_set():
+    while not stop.is_set:
         services.run_ready()
         tend()
         inbox.serve(_CHORE_PERIOD)

@@ -16,6 +16,7 @@ from rclpy.validate_topic_name import validate_topic_name
 from quat_filters.errors import InputError
 
 _DEPTH = 2000  # two seconds of the fastest IMUs
+_SILENCE = 3.0  # s
 _RATE_LOOKS = 50  # about five seconds
 _OVERRIDES = QoSOverridingOptions(
     (QoSPolicyKind.HISTORY, QoSPolicyKind.DEPTH, QoSPolicyKind.RELIABILITY, QoSPolicyKind.DURABILITY)
@@ -45,7 +46,7 @@ class Input:
         self._subscription: Any = None
         self._wrong_type = ""
         self._counts = deque([(time.monotonic(), 0)], maxlen=_RATE_LOOKS)
-        self._heard = time.monotonic()
+        self._heard = self._connected = time.monotonic()
         self.topic: str = node.resolve_topic_name(self._name)
         self.publishers = 0
         self.received = 0
@@ -54,9 +55,14 @@ class Input:
             self._unsubscribe()
 
     @property
-    def silence(self) -> float:
+    def age(self) -> float:
         """Seconds since the last message, or since the start, as of the last `look`."""
         return time.monotonic() - self._heard
+
+    @property
+    def is_silent(self) -> bool:
+        """Whether messages are overdue. A publisher that has just come gets time to send its first."""
+        return bool(self._wrong_type) or time.monotonic() - max(self._heard, self._connected) > _SILENCE
 
     @property
     def rate(self) -> float:
@@ -72,6 +78,8 @@ class Input:
         count = self._node.count_publishers(self.topic)
         if count == self.publishers:
             return False
+        if not self.publishers:
+            self._connected = time.monotonic()
         self.publishers = count
         offered = [publisher.topic_type for publisher in self._node.get_publishers_info_by_topic(self._name)]
         usable = [name for name in offered if name in self._types]
@@ -80,10 +88,6 @@ class Input:
             self._unsubscribe()
             self._subscribe(usable[0])
         return True
-
-    @property
-    def has_wrong_type(self) -> bool:
-        return bool(self._wrong_type)
 
     def why_silent(self) -> str:
         if self._wrong_type:
