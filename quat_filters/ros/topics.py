@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from rclpy.exceptions import InvalidTopicNameException, ParameterException
+from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.qos import QoSPolicyKind, QoSProfile, ReliabilityPolicy
 from rclpy.qos_overriding_options import QoSOverridingOptions
 from rclpy.validate_topic_name import validate_topic_name
@@ -115,6 +116,8 @@ class Input:
 def _create(create: Callable[..., Any], kind: Any, topic: str, **options: Any) -> Any:
     try:
         return create(kind, topic, qos_overriding_options=_OVERRIDES, **options)
+    except rclpy_implementation.RCLError as error:
+        raise InputError(f"{topic} cannot be used. Is it remapped onto a topic of another type? {error}") from None
     except (AssertionError, ParameterException, RuntimeError, TypeError, ValueError) as error:
         raise InputError(
             f"A QoS override for {topic} is wrong: {error}. reliability is reliable or best_effort, durability is"
