@@ -121,9 +121,10 @@ def _read_terms(tau: Array, deviation: Array, clusters: Array) -> AxisNoise:
     shapes = np.column_stack([1 / tau, np.ones_like(tau), tau / 3])
     choices = itertools.product([True], [False, True], [False, True])
     _, (white, floor, walk) = min((_fit(shapes * used, deviation**2, clusters) for used in choices), key=lambda f: f[0])
+    lowest = np.argmin(deviation * (1 + 3 / np.sqrt(clusters)))  # The curve's unsteady end must not pass for its floor.
     return AxisNoise(
         Term(math.sqrt(white)),
-        Term(float(deviation.min()) / _FLICKER_FLOOR, is_bound=not (floor or walk)),
+        Term(float(deviation[lowest]) / _FLICKER_FLOOR, is_bound=not (floor or walk)),
         Term(math.sqrt(walk)) if walk else Term(float(deviation[-1]) * math.sqrt(3 / tau[-1]), is_bound=True),
     )
 

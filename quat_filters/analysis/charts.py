@@ -52,7 +52,10 @@ class Charts:
         runs = dict(enumerate(verdict.run for verdict in comparison.verdicts))
         attitudes = {} if comparison.reference is None else {REFERENCE: comparison.reference}
         attitudes |= {number: run.result.quat for number, run in runs.items()}
-        angles = [Line(number, thinned(batch.to_euler(quat))) for number, quat in attitudes.items()]
+        middle = _usual_side(next(iter(attitudes.values())))
+        angles = [
+            Line(run, thinned(middle + batch.wrap(batch.to_euler(quat) - middle))) for run, quat in attitudes.items()
+        ]
         biases = [Line(number, thinned(run.result.gyro_bias)) for number, run in runs.items()]
 
         what, errors = "Difference about {}" if comparison.reference is None else "Error about {}, with 3 sigma", []
@@ -86,6 +89,11 @@ def thin(rows: Array, size: int) -> Array:
     )
     chosen = np.sort(np.stack([lowest, highest], axis=1), axis=1)
     return np.take_along_axis(groups, chosen, axis=1).reshape(-1, rows.shape[1])
+
+
+def _usual_side(quat: Array) -> Array:
+    """Return pi for each angle that stays near it, such as the roll of a sensor that is upside down, and else 0."""
+    return np.asarray(np.pi * (np.mean(abs(batch.to_euler(quat[::10])) > 0.75 * np.pi, axis=0) > 0.5))
 
 
 def _column(line: Line, axis: int) -> Line:

@@ -57,10 +57,11 @@ def unbiased_gyro(signals: Signals) -> Array:
 
 def _steady(t: Array, rows: Array, edges: Array, wobble: float) -> Array:
     """Say in which windows the bins differ by no more than `wobble` and the sensor's own noise allow."""
-    spread = np.sqrt(sliding_window_view(means(t, rows, edges), _WINDOW, axis=0).var(axis=-1).mean(axis=1))
-    roughness = means(t[2:], np.diff(rows, 2, axis=0) ** 2, edges[::_WINDOW]).mean(axis=1) / 6
-    noise = math.sqrt(np.quantile(roughness, 0.01) * len(edges) / len(t))  # Second differences hardly feel motion.
-    return np.asarray(spread <= min(math.hypot(wobble, 2.4 * noise), _NOISIEST * wobble))
+    bins = means(t, rows, edges)
+    spread = np.sqrt(sliding_window_view(bins, _WINDOW, axis=0).var(axis=-1).mean(axis=1))
+    roughness = (np.diff(bins, 2, axis=0) ** 2).mean(axis=1) / 6  # Second differences feel noise, and little motion.
+    quietest = np.quantile(sliding_window_view(roughness, min(_WINDOW * 3 // 2, len(roughness))).mean(axis=1), 0.01)
+    return np.asarray(spread <= min(math.hypot(wobble, 2.8 * math.sqrt(quietest)), _NOISIEST * wobble))
 
 
 def _length(vector: Array) -> float:

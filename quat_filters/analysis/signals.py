@@ -111,6 +111,10 @@ def stamp_steps(stamps: Array) -> Array:
     return np.diff(np.where(np.isfinite(stamps), stamps, np.nan))
 
 
+def has_clock(stamps: Array, constant_dt: float) -> bool:
+    return constant_dt > 0 or bool((stamp_steps(stamps) > 0).any())
+
+
 def is_jump(steps: Array) -> Array:
     return np.asarray((steps > LONGEST_GAP) | (steps < -LONGEST_SWAP))
 

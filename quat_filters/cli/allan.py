@@ -7,7 +7,7 @@ from pathlib import Path
 
 from quat_filters.analysis.allan import Term, measure_noise
 from quat_filters.analysis.plots import check_plot, plot_noise
-from quat_filters.analysis.signals import Signals
+from quat_filters.analysis.signals import Signals, has_clock
 from quat_filters.cli import options
 from quat_filters.cli.printing import print_table
 from quat_filters.cli.progress import progress_bar
@@ -42,6 +42,10 @@ def run(arguments: argparse.Namespace) -> None:
     values = options.parameter_values(arguments)
     recording = options.load_input(arguments, arguments.input)
     settings = recording.settings(values)
+    if not has_clock(recording.t, settings.estimation.constant_dt):
+        raise InputError(
+            "The IMU's stamps never advance. Give the time between samples with --param constant_dt=SECONDS."
+        )
     signals = Signals.of(recording, settings.estimation.constant_dt).calibrated(settings.calibration)
     with progress_bar(1.0, "averaging") as progress:
         noise = measure_noise(signals, progress)

@@ -36,7 +36,7 @@ def run(arguments: argparse.Namespace) -> None:
         comment = f"Sensor calibration, from `quat-filters calibrate` on {Path(arguments.input).name}."
         write_config(arguments.output, outcome.parameters, comment, inputs)
     for sensor, fit in outcome.fits.items():
-        print(f"{sensor}: fitted from {fit.method}")
+        print(f"{sensor}: {fit.method}")
         for name, fact in fit.facts.items():
             print_item(f"  {name:15}", fact)
     for sensor, reason in outcome.refusals.items():

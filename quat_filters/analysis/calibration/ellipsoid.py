@@ -33,8 +33,8 @@ def fit_ellipsoid(points: Array, *, scale_prior: float, skew_prior: float, noise
     """Minimise the distances from the surface, by Gauss-Newton steps from the best sphere.
 
     What the points do not show of the shape stays round, and its prior standard deviation counts in the errors.
-    A sensor's faults depend on direction and do not average out, so each cell of directions weighs as one reading,
-    whose error is at least `noise_floor`.
+    A sensor's faults depend on direction and do not average out, so the mean of each cell of directions weighs as one
+    reading, whose error is at least `noise_floor`.
     """
     points = points[:: math.ceil(len(points) / _MOST_POINTS)]
     origin, size = points.mean(axis=0), float(points.std(axis=0).max()) or 1.0
@@ -54,7 +54,9 @@ def fit_ellipsoid(points: Array, *, scale_prior: float, skew_prior: float, noise
         cells = _cells(directions)
         share = 1.0 / np.bincount(cells)[cells]
         noise = max(1.48 * _weighted_median(abs(misfit), np.sqrt(share)), noise_floor)
-        weight = share / (1.0 + (misfit / (3 * noise)) ** 2) ** 2 / noise**2
+        weight = share / (1.0 + (misfit / (3 * noise)) ** 2) ** 2
+        cell_misfit = np.bincount(cells, weight * misfit)[cells] / np.bincount(cells, weight)[cells]
+        weight /= max(np.average(cell_misfit**2, weights=weight), noise_floor**2)
 
         stretch = np.einsum("ni,sij,nj->ns", directions, shapes, offsets, optimize=True)
         slopes = np.column_stack([-directions @ matrix, -np.ones(len(points)), stretch])

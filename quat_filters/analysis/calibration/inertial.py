@@ -50,8 +50,8 @@ def fit_accelerometer(signals: Signals, known: Calibration) -> Fit:
             "accel_matrix": rounded((axis_changes(known.accel_matrix) @ matrix).round(6)),
         },
         {
-            "bias": f"{listed(fit.centre, '+.3f')} m/s^2, good to {fit.centre_error * fit.radius:.3f}",
-            "scale": f"{listed(np.linalg.inv(matrix).diagonal(), '.4f')}, good to {fit.scale_error:.4f}",
+            "bias": f"{listed(fit.centre, '+.3f')} m/s^2",
+            "scale": listed(np.linalg.inv(matrix).diagonal(), ".4f"),
             "coverage": f"{poses} poses",
             "residual": residual,
         },
@@ -96,7 +96,7 @@ def fit_gyro(signals: Signals, known: Calibration) -> Fit:
     facts["coverage"] = f"{counts.sum() * signals.period:.0f} s at rest"
     if len(pieces) > len(terms):
         facts["residual"] = f"{math.degrees(math.sqrt(misfit / counts.sum() / 3)):.4f} deg/s RMS between rests"
-    return Fit("rest", parameters, facts)
+    return Fit("mean at rest", parameters, facts)
 
 
 def _least_spread(rows: Array) -> float:

@@ -45,9 +45,8 @@ def fit_magnetometer(signals: Signals, known: Calibration) -> Fit:
             raise
     heading = integral(signals.t, unbiased_gyro(signals) @ up[:, None], t)[:, 0]
     if np.ptp(heading) < math.pi:
-        raise UnsupportedFitError(
-            f"It stayed level and turned by only {math.degrees(np.ptp(heading)):.0f} deg. {_TURN_MORE}"
-        )
+        turned = math.degrees(np.ptp(heading))
+        raise UnsupportedFitError(f"It stayed level and turned by only {turned:.0f} deg. {_TURN_MORE}")
     return _swing(field, heading, batch.rotate_back(batch.from_euler(known.mag_mounting), up) @ changes, changes)
 
 
@@ -55,7 +54,7 @@ def _tumble(field: Array, changes: Array) -> Fit:
     fit = fit_ellipsoid(field, scale_prior=_SOFT_IRON, skew_prior=_SOFT_IRON, noise_floor=0.003)
     _require_support(fit, _ELLIPSOID_ERROR, _ELLIPSOID_RESIDUAL)
     facts = {"field": field_text(fit.radius, fit.radius), "coverage": f"{fit.coverage:.0%} of all directions"}
-    return _result("ellipsoid", fit, fit.centre, changes @ fit.matrix, facts)
+    return _result("ellipsoid fit", fit, fit.centre, changes @ fit.matrix, facts)
 
 
 def _swing(field: Array, heading: Array, up: Array, changes: Array) -> Fit:
@@ -77,12 +76,12 @@ def _swing(field: Array, heading: Array, up: Array, changes: Array) -> Fit:
 def _require_support(fit: Ellipsoid, largest_error: float, largest_residual: float) -> None:
     if fit.residual > largest_residual or fit.outliers > _MOST_OUTLIERS:
         raise UnsupportedFitError(
-            f"The field is disturbed, or the sensor hardly turned: the best fit leaves {min(fit.residual, 1.0):.0%} RMS "
+            f"The field is disturbed, or the sensor hardly turned: a fit leaves {min(fit.residual, 1.0):.0%} RMS "
             f"and {fit.outliers:.0%} outliers. Keep away from iron, magnets and currents. {_TURN_MORE}"
         )
     if not fit.centre_error <= largest_error:
         raise UnsupportedFitError(
-            f"It faced only {fit.coverage:.0%} of all directions, which leaves the hard iron uncertain by "
+            f"It faced {fit.coverage:.0%} of all directions, which leaves the hard iron uncertain by "
             f"{min(fit.centre_error, 1.0):.1%} of the field, where {largest_error:.0%} is needed. {_TURN_MORE}"
         )
 
@@ -90,7 +89,7 @@ def _require_support(fit: Ellipsoid, largest_error: float, largest_residual: flo
 def _result(method: str, fit: Ellipsoid, bias: Array, matrix: Array, facts: dict[str, str]) -> Fit:
     parameters = dict(zip(("mag_bias_x", "mag_bias_y", "mag_bias_z"), rounded(bias), strict=True))
     found = {
-        "hard iron": f"{field_text(bias, fit.radius)}, good to {field_text(fit.centre_error * fit.radius, fit.radius)}",
+        "hard iron": field_text(bias, fit.radius),
         "soft iron": f"scales of {listed(1 / np.linalg.eigvalsh(fit.matrix), '.3f')} along its principal axes",
     }
     residual = f"{fit.residual:.2%} RMS; {fit.outliers:.1%} of the readings were left out as disturbed"

@@ -8,7 +8,7 @@ from quat_filters.analysis.inspection.gyro import check_gyro
 from quat_filters.analysis.inspection.inertial import check_ranges, check_rest, check_units
 from quat_filters.analysis.inspection.navigation import check_heading, check_mounting
 from quat_filters.analysis.inspection.timing import check_clocks, check_sensors
-from quat_filters.analysis.signals import Signals
+from quat_filters.analysis.signals import Signals, has_clock
 from quat_filters.errors import InputError
 from quat_filters.estimation.settings import Settings
 from quat_filters.recordings.recording import Progress, Recording
@@ -20,6 +20,8 @@ def inspect(recording: Recording, settings: Settings, progress: Progress = lambd
     """Check a log as the filter would see it under these settings. `progress` is told the share that is done."""
     constant_dt = settings.estimation.constant_dt
     findings = [*check_sensors(recording), *check_clocks(recording, constant_dt)]
+    if not has_clock(recording.t, constant_dt):
+        return findings
     try:
         raw = Signals.of(recording, constant_dt)
     except InputError as error:
@@ -28,7 +30,7 @@ def inspect(recording: Recording, settings: Settings, progress: Progress = lambd
     gyro_findings, signals = check_gyro(raw.calibrated(settings.calibration))
     progress(0.5)
     findings += [*check_units(signals), *gyro_findings, *check_rest(signals, settings)]
-    if not any(finding.remedy for finding in findings if finding.section == "Units" and "unit is" in finding.text):
+    if not any(finding.remedy for finding in gyro_findings if finding.section == "Units"):  # A range needs its unit.
         findings += check_ranges(raw, settings.estimation.gyro_range)
     if settings.estimation.use_mag:
         findings += check_field(signals, settings.calibration)

@@ -55,14 +55,17 @@ def match_gravity(t: Array, gyro: Array, accel: Array, gravity: float) -> Match 
 
     Return None where the sensor tilts too little, or where nothing explains its tilting.
     """
-    edges = np.arange(t[0], t[-1], _STEP)
+    edges = np.arange(t[0], t[-1] - _STEP / 2, _STEP)
     if len(edges) <= _STEPS:
         return None
-    rates, forces = means(t, gyro, edges), means(t, accel, edges) / gravity
+    rates, forces = means(t, gyro, edges), means(t, accel, edges + _STEP / 2) / gravity  # at each step's end
     stretches = np.arange(0, len(rates) - _STEPS + 1, _STEPS // 4)[:, None] + np.arange(_STEPS)
     ordered = stretches[np.argsort(-forces[stretches].var(axis=1).sum(axis=1))]
     ordered = ordered[: max(len(ordered) // 2, 4)]
     chosen = ordered[:: math.ceil(len(ordered) / _MOST_STRETCHES)]
+
+    if forces[chosen].std(axis=1).max() < _LEAST_TILT / 4:
+        return None
 
     trials = [(each, factor) for factor in (1.0, DEGREE) for each in _ARRANGEMENTS]
     trials += [(_ARRANGEMENTS[0], factor) for factor in (*_OTHER_FACTORS, 0.0)]
@@ -136,11 +139,9 @@ def _wander(matrices: Array, rates: Array, forces: Array) -> Array:
     quat = np.array([0.0, 0.0, 0.0, 1.0])
     halves = np.zeros((2, len(matrices), len(rates), 3))
     for step in range(_STEPS):
-        half_turn = batch.from_rotation_vector(rates[:, step] @ matrices.swapaxes(1, 2) * _STEP / 2)
-        quat = batch.multiply(quat, half_turn)
+        quat = batch.multiply(quat, batch.from_rotation_vector(rates[:, step] @ matrices.swapaxes(1, 2) * _STEP))
         half, within = divmod(step, len(window))
         halves[half] += batch.rotate(quat, forces[:, step]) * window[within] / window.sum()
-        quat = batch.multiply(quat, half_turn)
     return np.asarray(np.linalg.norm(halves - batch.normalise(halves.sum(axis=0)), axis=-1).sum(axis=0).mean(axis=1))
 
 

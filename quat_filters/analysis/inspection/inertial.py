@@ -84,7 +84,7 @@ def check_ranges(raw: Signals, gyro_range: float) -> Iterator[Finding]:
         if not clipped.any():
             yield Finding("Range", f"the {name} reaches {abs(rows).max() * factor:.4g} {unit} and does not clip")
             continue
-        limit, times = abs(rows).repeat(2, axis=1)[clipped].min(), raw.t[clipped.any(axis=1)]
+        limit, times = np.median(abs(rows).repeat(2, axis=1)[clipped]), raw.t[clipped.any(axis=1)]
         text = f"the {name} clips at {limit * factor:.4g} {unit} in {len(times):,} samples, first at {times[0]:.1f} s"
         remedy = f"Raise the {name}'s range in the driver."
         if name == "gyro" and not gyro_range:

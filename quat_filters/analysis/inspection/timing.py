@@ -74,8 +74,7 @@ def _imu_clock(t: Array) -> Iterator[Finding]:
     steps, period = signals.stamp_steps(t), signals.typical_step(t)
     use_constant = "Mend the driver's stamps, or set constant_dt to the time between samples."
     if not (steps > 0).any():
-        text = f"the IMU's stamps never advance; the checks below assume {1 / period:g} Hz"
-        yield Finding("Clocks", text, use_constant)
+        yield Finding("Clocks", "the IMU's stamps never advance, so the other checks must wait", use_constant)
         return
     if period < 1 / _HIGHEST_RATE or (period < 1 / _USUAL_RATE and period * len(t) < 1.0):
         text = f"{len(t):,} samples within {period * len(t):.2g} s: the stamps seem not to be sampling times"

@@ -1,0 +1,184 @@
+import math
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from quat_filters import load
+from quat_filters import simulation as sim
+from quat_filters.analysis.inspection import inspect
+from quat_filters.estimation.measurements import Source, Stream
+from quat_filters.geometry import batch
+
+WAVED = sim.scenario("hand_held", duration=20, rate=50)
+FIELD = WAVED.streams[Source.MAGNETOMETER]
+
+
+def said(recording, **parameters):
+    return "\n".join(finding.text for finding in inspect(recording, recording.settings(parameters)))
+
+
+def faults(recording, **parameters):
+    findings = inspect(recording, recording.settings(parameters))
+    return [f"{finding.text}. {finding.remedy}" for finding in findings if finding.remedy]
+
+
+def only_fault(recording, **parameters):
+    (fault,) = faults(recording, **parameters)
+    return fault
+
+
+def advised(fault, name):
+    return {name: re.search(rf"{name}=([-\d.,e]*\d)", fault)[1]}
+
+
+def with_field(values=FIELD.values, t=FIELD.t):
+    return replace(WAVED, streams={Source.MAGNETOMETER: Stream(t, values)})
+
+
+def six_axes(t=WAVED.t, rows=slice(None)):
+    return replace(WAVED, t=t[rows], gyro=WAVED.gyro[rows], accel=WAVED.accel[rows], streams={}, reference=None)
+
+
+@pytest.mark.parametrize("name", ["static", "sinusoid", "coordinated_turn", "take_off", "hover", "ground_vehicle"])
+def test_a_sound_log_needs_no_change(name):
+    assert faults(sim.scenario(name, rate=25)) == []
+
+
+def test_a_sound_log_is_described():
+    text = said(WAVED)
+    assert "IMU: 1,000 messages at 50 Hz over 20.0 s" in text
+    assert "the gyro agrees with the accelerometer\nthe magnetometer agrees with the gyro\n" in text
+    assert f"strength {math.hypot(20, 44):.1f} uT" in text
+    assert float(re.search(r"(\S+) rad/s/sqrt", text)[1]) == pytest.approx(2e-4, rel=0.15)
+
+
+@pytest.mark.parametrize(
+    ("change", "expected"),
+    [
+        ({"gyro": np.degrees(WAVED.gyro)}, "unit is deg/s"),
+        ({"gyro": np.radians(WAVED.gyro)}, "57 times too little"),
+        ({"gyro": 2 * WAVED.gyro}, "about 2 times"),
+        ({"gyro": WAVED.gyro * [1, 1, -1]}, "gyro's x, y, -z as"),
+        ({"gyro": WAVED.gyro[:, [1, 2, 0]]}, "gyro's z, x, y as"),
+        ({"accel": WAVED.accel / 9.81}, "its unit is g"),
+        ({"accel": -WAVED.accel}, "accelerometer's sign"),
+        ({"accel": WAVED.accel * 1.06}, "Calibrate the accelerometer"),
+        ({"accel": WAVED.accel - batch.rotate_back(WAVED.reference.quat, [0, 0, 9.81])}, "gravity is missing"),
+    ],
+)
+def test_one_fault_of_units_or_axes_gives_one_piece_of_advice(change, expected):
+    assert expected in only_fault(replace(WAVED, **change))
+
+
+def test_degrees_are_noticed_at_rest():
+    recording = sim.scenario("static", duration=10)
+    assert "unit is deg/s" in only_fault(replace(recording, gyro=np.degrees(recording.gyro)))
+
+
+@pytest.mark.parametrize(("order", "signs"), [([1, 0, 2], [1, 1, -1]), ([0, 1, 2], [1, -1, 1]), ([2, 0, 1], [1, 1, 1])])
+def test_the_advised_matrix_mends_the_magnetometers_axes(order, signs):
+    recording = with_field(FIELD.values[:, order] * signs)
+    advice = advised(only_fault(recording), "mag_matrix")
+    matrix = np.reshape(recording.settings(advice).calibration.mag_matrix, (3, 3))
+    assert (FIELD.values[:, order] * signs) @ matrix.T == pytest.approx(FIELD.values)
+    assert faults(recording, **advice) == []
+
+
+def test_hard_iron_is_told_from_a_passing_magnet():
+    assert re.search(
+        r"hard iron of about (29|30)\.\d .*calibrate", only_fault(with_field(np.add(FIELD.values, [3e-5, 0, 0])))
+    )
+    passing = np.where((FIELD.t >= 10) & (FIELD.t < 13), 1.4, 1.0)[:, None]
+    assert re.search(r"disturbed .* from (9\.9|10\.0) to 13\.0 s", only_fault(with_field(FIELD.values * passing)))
+
+
+def test_clipping_is_found_at_its_rate():
+    fault = only_fault(replace(six_axes(), gyro=WAVED.gyro.clip(-2.0, 2.0)))
+    assert "gyro clips at 114.6 deg/s" in fault
+    assert "gyro_range=2." in fault
+
+
+@pytest.mark.parametrize(
+    ("recording", "expected"),
+    [
+        (six_axes(rows=(WAVED.t < 2) | (WAVED.t > 2.99)), "1 gap; the longest is 1.02 s, at 2.0 s"),
+        (six_axes(WAVED.t + 2e8 * (WAVED.t >= 8)), "jumps 1 time, first by +2e+08 s at 8.0 s"),
+        (six_axes(WAVED.t % 10), "first by -9.98 s"),
+        (six_axes(WAVED.t // 0.0999 * 0.0999 + WAVED.t % 0.0999 / 100), "burst"),
+        (with_field(t=FIELD.t + 100), "magnetometer's stamps are +100.0 s"),
+        (with_field(FIELD.values[:500], FIELD.t[:500]), "magnetometer has 1 outage; the longest is 10.0 s"),
+        (with_field(FIELD.values * np.nan), "gives nothing usable"),
+        (with_field(FIELD.values * 0 + 1e-5), "stuck"),
+    ],
+)
+def test_clock_and_driver_faults(recording, expected):
+    assert expected in only_fault(recording)
+
+
+def test_constant_dt_mends_stamps_that_never_advance():
+    recording = six_axes(0 * WAVED.t)
+    assert "constant_dt" in only_fault(recording)
+    assert faults(recording, constant_dt=0.02) == []
+
+
+@pytest.mark.parametrize(
+    "mounting", [(math.pi, 0, 0), (0, 0, math.pi / 2), (0, -math.pi / 2, 0), (math.pi / 2, 0, -math.pi / 2)]
+)
+def test_the_advised_mounting_is_the_true_one(mounting):
+    drive, true = sim.scenario("ground_vehicle", rate=20), batch.from_euler(mounting)
+    drive = replace(drive, gyro=batch.rotate_back(true, drive.gyro), accel=batch.rotate_back(true, drive.accel))
+    advice = advised(only_fault(drive), "mounting")
+    found = batch.from_euler(drive.settings(advice).calibration.mounting)
+    assert np.linalg.norm(batch.between(found, true)) < 1e-3
+    assert faults(drive, **advice) == []
+
+
+def test_a_compass_heading_is_noticed_and_outliers_are_counted():
+    drive = sim.scenario("dual_antenna", duration=85, rate=20)
+    assert re.search(r"about [5-9]% of the GNSS headings jump", said(drive))
+    drive.streams[Source.ATTITUDE].values[:, 2] *= -1
+    assert "heading_convention=compass" in only_fault(drive)
+    assert faults(drive, heading_convention="compass") == []
+
+
+def test_damaged_values_and_tiny_logs_are_reported_without_an_error():
+    hypothesis = pytest.importorskip("hypothesis")
+    some = hypothesis.strategies
+    drive = sim.scenario("dual_antenna", duration=30, rate=10)
+    drive = replace(drive, streams={**drive.streams, Source.MAGNETOMETER: FIELD}, reference=None)
+
+    @hypothesis.settings(max_examples=25)
+    @hypothesis.given(some.sampled_from([1, 2, 3, 12, 300]), some.sampled_from([0.02, 0.5, 1.0]), some.integers(0, 999))
+    def check(length, share, seed):
+        random = np.random.default_rng(seed)
+
+        def damaged(array):
+            bad = random.choice([np.nan, np.inf, 0.0, 1e30, -7.0])
+            return np.where(random.random(array.shape) < share * (random.random() < 0.4), bad, array)[:length]
+
+        streams = {source: Stream(damaged(each.t), damaged(each.values)) for source, each in drive.streams.items()}
+        broken = replace(drive, t=damaged(drive.t), gyro=damaged(drive.gyro), accel=damaged(drive.accel))
+        assert said(replace(broken, streams=streams)).startswith(f"IMU: {length} message")
+
+    check()
+
+
+@pytest.mark.filterwarnings("ignore::quat_filters.InputWarning")
+@pytest.mark.parametrize(
+    ("path", "expected"),
+    [
+        ("logs/bags/husky_gnss.bag", ["y stays up, and it travels along its -z", "vehicle=ground"]),
+        ("logs/bags/novatel_no_gravity.bag", ["not to be sampling times", "gravity is missing"]),
+        ("logs/bags/ardrone.bag", ["the longest is 1.00 s", "does not follow the gyro"]),
+        ("logs/tables/euroc_imu0.csv", ["gyro_bias="]),
+        ("recordings/broad/07_undisturbed_fast_rotation_B.npz", []),
+        ("recordings/fixedwing/x8_aerobatic.npz", []),
+    ],
+)
+def test_real_logs_get_the_right_advice(shared, path, expected):
+    pytest.importorskip("rosbags")
+    found = faults(load(shared / path))
+    assert len(found) == len(expected), found
+    assert all(words in fault for words, fault in zip(expected, found, strict=True)), found

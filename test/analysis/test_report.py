@@ -1,0 +1,108 @@
+"""The report in a real browser, which has no network."""
+
+import re
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from made_runs import HEADING_SET, RECORDING, run_with_error
+
+from quat_filters import simulation
+from quat_filters.analysis.comparison import Comparison
+from quat_filters.analysis.report import report_html
+from quat_filters.estimation.events import Event
+
+MARKUP = "</script><script>document.title='ran'</script><img src=x> $data & <!--"
+GAP = Event(7.0, "imu", "gap", "a gap")
+COLOURED_PIXELS = """(canvas, colour) => {
+  const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+  const matches = (start) => colour.every((value, part) => Math.abs(data[start + part] - value) < 12);
+  return data.filter((alpha, i) => i % 4 == 3 && alpha > 127 && matches(i - 3)).length;
+}"""
+FIRST, SECOND = [0x00, 0x72, 0xB2], [0xD5, 0x5E, 0x00]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api")
+    program = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    if not program:
+        pytest.skip("no Chromium or Chrome on PATH")
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=program, timeout=60_000)
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Open a report. It must cause no error, and ask for no other file."""
+    page, trouble = browser.new_page(offline=True, viewport={"width": 1300, "height": 1000}), []
+    path = tmp_path / "report.html"
+    page.on("pageerror", trouble.append)
+    page.on("console", lambda message: message.type != "error" or trouble.append(message.text))
+    page.on("request", lambda request: request.url == path.as_uri() or trouble.append(request.url))
+
+    def open_report(recording, runs, title="log"):
+        path.write_text(report_html(Comparison.of(recording, runs), title), encoding="utf-8")
+        page.goto(path.as_uri())
+        return page
+
+    yield open_report
+    page.close()
+    assert trouble == []
+
+
+def view(page):
+    return [float(number) for number in re.findall(r"[\d.]+", page.inner_text("#view"))]
+
+
+def test_plots_are_drawn_and_can_be_zoomed_read_and_switched(show):
+    page = show(RECORDING, [run_with_error("a", (1, 0, 0), events=[HEADING_SET, GAP]), run_with_error("b", (-2, 0, 0))])
+    error = page.get_by_label("Error about x")
+    assert min(error.evaluate(COLOURED_PIXELS, colour) for colour in (FIRST, SECOND)) > 200
+    assert page.get_by_label("Events").evaluate(COLOURED_PIXELS, FIRST) > 30
+
+    box = error.bounding_box()
+    left, width, middle = box["x"] + 48, box["width"] - 56, box["y"] + 50
+    page.mouse.move(left + width / 2, middle)
+    assert error.locator("xpath=..").locator("figcaption > span").inner_text().split() == ["1.00", "-2.00"]
+    page.mouse.down()
+    page.mouse.move(left + 0.75 * width, middle)
+    page.mouse.up()
+    assert view(page) == pytest.approx([6, 9], abs=0.1)
+    assert page.locator("#events tr").all_inner_texts() == ["7.00 s\ta\timu: a gap"]
+    page.click("#earlier")
+    assert view(page) == pytest.approx([4.5, 7.5], abs=0.1)
+    error.dblclick()
+    assert view(page) == [0, 11.98]
+
+    page.get_by_role("checkbox", name="b", exact=True).uncheck()
+    assert error.evaluate(COLOURED_PIXELS, SECOND) == 0
+
+
+def test_names_from_a_log_stay_text(show):
+    recording = replace(RECORDING, reference=replace(RECORDING.reference, kind=MARKUP))
+    page = show(recording, [run_with_error(MARKUP, (1, 0, 0), events=[replace(GAP, message=MARKUP)])], MARKUP)
+    assert page.title().startswith(MARKUP)
+    for part in ("h1", "header p:last-child", "#ranking", "#events td:nth-child(2)", "#events td:nth-child(3)"):
+        assert MARKUP in page.inner_text(part)
+    assert (page.locator("script").count(), page.locator("img").count()) == (2, 0)
+
+
+def test_a_log_without_a_reference_or_an_attitude_still_has_a_report(show):
+    page = show(replace(RECORDING, reference=None), [run_with_error("lost", (np.nan,) * 3)])
+    assert "claims no attitude" in page.inner_text("#ranking")
+    assert page.locator("canvas").count() == 10
+
+
+def test_an_hour_is_small_and_keeps_a_peak_of_one_sample(show, tmp_path):
+    recording = simulation.simulate(simulation.sinusoid(), duration=3600, rate=100)
+    errors = np.zeros((360_000, 3))
+    errors[123_457, 0] = 40
+    page = show(recording, [run_with_error("a", errors, recording, [replace(GAP, t=t) for t in range(3600)])])
+    assert (tmp_path / "report.html").stat().st_size < 5e6
+    drawn = page.evaluate("plots[3].inView(plots[3].lines[0].values).map(([, value]) => value)")
+    assert len(drawn) < 1000
+    assert max(drawn) == pytest.approx(40)
+    assert page.locator("#events tr").count() == 300
+    assert "1800, spread over the log, are left out" in page.inner_text("#event-count")
