@@ -45,13 +45,20 @@ def rests(signals: Signals) -> list[slice]:
     return [span for span, rate in zip(spans, rates, strict=True) if _length(rate - bias) < _BIAS_DRIFT]
 
 
+def quiet_rests(signals: Signals) -> list[slice]:
+    """Return those rests that vibrate little. In the others a vehicle may be rolling, and turning very slowly."""
+    spans = rests(signals)
+    vibrations = [_length(signals.accel[span].std(axis=0)) for span in spans]
+    return [span for span, level in zip(spans, vibrations, strict=True) if level <= _NOISIEST * min(vibrations)]
+
+
 def samples_of(spans: list[slice]) -> Array:
     return np.concatenate([np.arange(span.start, span.stop) for span in spans])
 
 
 def unbiased_gyro(signals: Signals) -> Array:
     """Return the gyro's readings less their mean at rest, if there is any rest."""
-    spans = rests(signals)
+    spans = quiet_rests(signals)
     return np.asarray(signals.gyro - signals.gyro[samples_of(spans)].mean(axis=0)) if spans else signals.gyro
 
 

@@ -108,6 +108,14 @@ def test_gyro_terms_are_fitted_where_the_log_shows_them():
     assert plain.parameters == {"gyro_bias": pytest.approx(gyro.bias, abs=1e-4)}
 
 
+def test_a_gentle_bend_is_not_taken_for_gyro_bias():
+    recording = record(sim.static(), duration=30)
+    recording.gyro[500:, 2] += 0.02
+    recording.accel[500:, 2] += 0.4 * np.sin(np.pi * 20 * recording.t[500:])  # the road
+    recording.accel[500:520, 0] += 1.0
+    assert fitted(recording, "gyro").parameters["gyro_bias"] == pytest.approx(SENSORS.gyro.bias, abs=2e-4)
+
+
 def test_a_sensor_that_never_turned_is_refused_but_can_give_its_gyro_bias():
     recording = record(sim.static())
     with pytest.raises(InputError, match=r"(?s)never turned.*--only gyro"):

@@ -9,7 +9,7 @@ import numpy as np
 
 from quat_filters.analysis.calibration.ellipsoid import fit_ellipsoid
 from quat_filters.analysis.calibration.fit import Fit, UnsupportedFitError, axis_changes, listed, rounded
-from quat_filters.analysis.rest import rests
+from quat_filters.analysis.rest import quiet_rests, rests
 from quat_filters.analysis.signals import Signals
 from quat_filters.estimation.parameters import Calibration
 from quat_filters.geometry import batch
@@ -62,8 +62,9 @@ def fit_gyro(signals: Signals, known: Calibration) -> Fit:
     """Regress the rate at rest on temperature and specific force, keeping the terms that the log shows."""
     pieces = [
         piece
-        for span in rests(signals)
+        for span in quiet_rests(signals)
         for piece in np.array_split(np.arange(span.start, span.stop), math.ceil(np.ptp(signals.t[span]) / _PIECE))
+        if len(piece)
     ]
     if not pieces:
         raise UnsupportedFitError("It is never at rest. Leave it still for some seconds.")

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from quat_filters.analysis.inspection.finding import Finding, counted, setting
-from quat_filters.analysis.rest import rests, samples_of
+from quat_filters.analysis.rest import quiet_rests, rests, samples_of
 from quat_filters.analysis.signals import Signals, means, spans_of
 from quat_filters.estimation.settings import Settings
 from quat_filters.geometry import batch
@@ -93,7 +93,7 @@ def check_ranges(raw: Signals, gyro_range: float) -> Iterator[Finding]:
 
 
 def check_rest(signals: Signals, settings: Settings) -> Iterator[Finding]:
-    if not (spans := rests(signals)):
+    if not (spans := quiet_rests(signals)):
         yield Finding("At rest", "never, so noise and bias are not measured")
         return
     span = max(spans, key=lambda span: span.stop - span.start)
