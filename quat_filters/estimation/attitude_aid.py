@@ -37,7 +37,7 @@ class Mirror:
     """Notices a heading that turns against the gyro, as one in the other convention does."""
 
     heading: float = math.nan
-    time: float = 0.0
+    time: float = -math.inf
     heading_turn: float = 0.0
     gyro_turn: float = 0.0  # summed by the estimator, from the raw gyro: a filter might learn the lie as a bias
     since: float = 0.0
@@ -61,6 +61,7 @@ class Mirror:
 class AttitudeAid:
     gate: HeadingGate = field(default_factory=lambda: HeadingGate(HeadingSource.GNSS_ATTITUDE))
     mirror: Mirror = field(default_factory=Mirror)
+    tilt_at: float = -math.inf  # when roll and pitch last came
     tilt_rejected_since: float = math.inf
 
     def take(self, inbox: Inbox, age: float, settings: Estimation, track: Track, log: Log) -> None:
@@ -77,7 +78,13 @@ class AttitudeAid:
             if settings.heading_convention == HeadingConvention.COMPASS:
                 pitch, yaw = -pitch, math.pi / 2 - yaw
             variance = _if_precise(variance[0]), _if_precise(variance[1]), _if_precise(variance[2])
-            if math.isinf(variance[2]) or not self._is_mirrored(yaw, track, log):
+            has_tilt = track.filter.takes_attitude and variance[0] + variance[1] < math.inf
+            self.tilt_at = log.now if has_tilt else self.tilt_at
+            if not track.aligned:
+                if has_tilt:  # A weightless body has no other way to start.
+                    body = multiply(from_euler((roll, pitch, yaw)), from_yaw(-settings.heading_offset))
+                    track.align(body, variance[0] + variance[1], Source.ATTITUDE, log)
+            elif math.isinf(variance[2]) or not self._is_mirrored(yaw, track, log):
                 self._correct((roll, pitch, yaw), variance, age, settings.heading_offset, track, log)
 
     def _is_mirrored(self, yaw: float, track: Track, log: Log) -> bool:

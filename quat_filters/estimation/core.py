@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from quat_filters.estimation.attitude_aid import AttitudeAid
 from quat_filters.estimation.clock import Clock
 from quat_filters.estimation.events import HeadingSource, Kind
-from quat_filters.estimation.imu import Clipping, Imu
+from quat_filters.estimation.imu import Clipping, Imu, doubt_of_knocks
 from quat_filters.estimation.inbox import Inbox
 from quat_filters.estimation.log import Log, Request
 from quat_filters.estimation.measurements import Source
@@ -67,20 +67,21 @@ class Core:
         if log.request >= Request.REWIND or (dt == 0.0 and track.aligned):
             return
         log.now += dt
+        if self.is_aided:
+            self._take_slow_inputs()
         gyro, accel = self.imu.correct(raw_gyro, raw_accel)
         if self.clock.gap > 0.0 and track.aligned:
             self._bridge_gap(gyro, accel, dt)
+        doubt = self.clipping.doubt(raw_gyro, dt, log) + doubt_of_knocks(self.accel, accel, dt)
         self.gyro, self.accel = gyro, accel
 
         self._take_fields(dt)
-        if self.is_aided:
-            self._take_slow_inputs()
         if not track.aligned:
             self._align()
         elif self.settings.stateless:
             self._follow_sensors()
         else:
-            self._step(dt, self.clipping.doubt(raw_gyro, dt, log))
+            self._step(dt, doubt)
         if track.aligned and track.compass.is_new:
             self._watch_field()
         if self.is_aided:
@@ -92,9 +93,8 @@ class Core:
         if self.monitor.shows_gravity(self.accel, self.log):
             # The more lively the first sample, the further it may be from gravity.
             liveliness = (norm(self.accel) / GRAVITY - 1) ** 2 + squared(self.gyro) / 25
-            self.track.filter.align(from_gravity(self.accel, self.start_yaw), min(FIRST_TILT + liveliness, 1.0), 1e-6)
-            self.track.aligned, self.track.aligned_at = True, self.log.now
-            self.log.note(Source.IMU, Kind.ALIGNED, 0.0)
+            quat = from_gravity(self.accel, self.start_yaw)
+            self.track.align(quat, min(FIRST_TILT + liveliness, 1.0), Source.IMU, self.log)
 
     def _follow_sensors(self) -> None:
         compass = self.track.compass
@@ -118,9 +118,13 @@ class Core:
             compass.reference,
             self.motion_aid.forward_speed,
             self.airspeed_variance,
-            self.monitor.steady and not self.motion_aid.is_moving(self.log.now),
+            self.monitor.steady and not (self.is_aided and self._may_be_turning()),
         )
         track.filter.step(sample)
+
+    def _may_be_turning(self) -> bool:
+        """A slow turn looks like rest with a bias. Where GNSS can tell them apart, it is left to do so."""
+        return self.motion_aid.is_moving(self.log.now) or self.log.now - self.attitude_aid.mirror.time < 3.0
 
     def _bridge_gap(self, gyro: Vector, accel: Vector, dt: float) -> None:
         """Guess the rotation in a gap from the samples at its ends, and start again with the doubt that this leaves."""
@@ -173,7 +177,11 @@ class Core:
 
     def _take_gnss(self, dt: float) -> None:
         track, log, settings = self.track, self.log, self.settings
-        if not track.aligned or self.fixes.received + self.velocities.received + self.attitudes.received == 0:
+        if not track.aligned:
+            while self.monitor.refused > 0 and self.attitudes.take(self.clock, log):
+                self.attitude_aid.take(self.attitudes, 0.0, settings, track, log)
+            return
+        if self.fixes.received + self.velocities.received + self.attitudes.received == 0:
             return
         track.history.add(dt, subtract(self.gyro, track.filter.gyro_bias), self.accel)
         if self.attitudes.received > 0:
@@ -214,5 +222,5 @@ class Core:
         self.tilt_lost_for = self.tilt_lost_for + duration if is_calm and lean < math.cos(_LOST_TILT) else 0.0
         if self.tilt_lost_for > 0.6:
             log.note(Source.IMU, Kind.TILT_LOST, math.acos(max(lean, -1.0)))
-        if self.tilt_lost_for > 0.6 or monitor.gravity_missing:
+        if self.tilt_lost_for > 0.6 or (monitor.gravity_missing and log.now - self.attitude_aid.tilt_at > 60.0):
             log.request = Request.RESTART

@@ -43,7 +43,7 @@ class Kind(IntEnum):
 
 
 _MESSAGES = {
-    Kind.ALIGNED: "aligned with gravity",
+    Kind.ALIGNED: "found the tilt",
     Kind.HEADING_SET: "set the heading, turning the yaw by {degrees:+.1f} deg",
     Kind.HEADING_SOURCE: "the heading now rests on: {heading_source}",
     Kind.DECLINATION: "the World Magnetic Model gives a declination of {degrees:+.2f} deg here; north is true north",

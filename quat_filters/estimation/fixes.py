@@ -34,7 +34,7 @@ class Chords:
         error = max(_FRESH_SHARE * (math.sqrt(variance) if variance > 0.0 else _UNKNOWN_ERROR), 0.02) * math.sqrt(2)
         chord = displacement(self.start, position)
         length = math.hypot(chord[0], chord[1])
-        if duration < _SHORTEST or (length < 5 * error and duration < 0.75 * _LONGEST):
+        if duration < _SHORTEST or (length < 8 * error and duration < 0.75 * _LONGEST):
             return False
         self.velocity, self.variance, self.duration = scale(chord, 1 / duration), (error / duration) ** 2, duration
         self.start, self.start_time = position, time

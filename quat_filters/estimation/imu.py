@@ -9,11 +9,15 @@ from quat_filters.estimation.events import Kind
 from quat_filters.estimation.log import Log
 from quat_filters.estimation.measurements import Source
 from quat_filters.estimation.parameters import Calibration
+from quat_filters.geometry.frames import GRAVITY
+from quat_filters.numerics import kernel
 from quat_filters.geometry.quaternion import from_euler, to_matrix
 from quat_filters.geometry.vector import UNIT_MATRIX, ZERO, Matrix, Vector, advance, apply, squared, subtract
 
 _FASTEST = 100.0  # rad/s, and m/s^2: beyond any IMU's range
 _HARDEST = 4000.0
+_KNOCK = 10 * GRAVITY  # m/s^2 from one sample to the next
+_KNOCK_ERROR = 0.015  # rad for each knock, and in a second of free fall
 _SMALLEST_RANGE = 2.0  # rad/s; the narrowest common range is 125 deg/s
 
 
@@ -84,3 +88,11 @@ class Clipping:
         before = self.missed
         self.missed += 0.5 * peak * dt
         return min(self.missed**2 - before**2, 1.0)
+
+
+@kernel
+def doubt_of_knocks(before: Vector, accel: Vector, dt: float) -> float:
+    """Return the variance that a sample adds to the attitude: a knock upsets the gyro, and a fall hides gravity."""
+    if squared(subtract(accel, before)) > _KNOCK**2:
+        return _KNOCK_ERROR**2
+    return _KNOCK_ERROR**2 * dt if squared(accel) < (0.1 * GRAVITY) ** 2 else 0.0

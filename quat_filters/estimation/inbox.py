@@ -12,8 +12,8 @@ from quat_filters.numerics import Array, zeros
 
 WIDTH = max(WIDTHS.values())
 SLOTS = 64
-_MOST_AHEAD = 0.3  # s; a stamp further ahead of the IMU's, or further behind, comes from another clock
-_MOST_BEHIND = 2.0
+MOST_AHEAD = 0.3  # s; a stamp further ahead of the IMU's, or further behind, comes from another clock
+MOST_BEHIND = 2.0
 
 
 @dataclass(slots=True)
@@ -40,7 +40,7 @@ class Inbox:
             self.slot = self.taken % SLOTS
             stamp = float(self.stamps[self.slot])
             self.age = clock.stamp - stamp
-            own_clock = self.age >= -_MOST_AHEAD and clock.previous - stamp <= _MOST_BEHIND
+            own_clock = self.age >= -MOST_AHEAD and clock.previous - stamp <= MOST_BEHIND
             if own_clock and self.age < -0.5 * clock.period and self.received - self.taken < SLOTS // 2:
                 return False
             self.taken += 1
@@ -50,7 +50,7 @@ class Inbox:
                 log.note(self.source, Kind.FOREIGN_CLOCK, -self.age)
                 self.age = 0.0
                 return True
-            elif self.age > _MOST_BEHIND + _MOST_AHEAD:
+            elif self.age > MOST_BEHIND + MOST_AHEAD:
                 log.note(self.source, Kind.TOO_LATE, self.age)
             else:
                 return True

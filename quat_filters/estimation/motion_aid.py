@@ -19,7 +19,7 @@ from quat_filters.geometry.quaternion import rotate, wrap
 from quat_filters.geometry.vector import X_AXIS, ZERO, Vector
 from quat_filters.numerics import kernel
 
-_RECENT = 3.0  # s for which a fix's status, or a receiver's own velocity, still speaks
+_RECENT = 4.0  # s for which a fix's status, or a receiver's own velocity, still speaks
 _SLOWEST = 0.3  # m/s; slower travel has no direction
 _SLIP = 0.03  # rad between a ground vehicle's x axis and its travel, by slip and mounting
 _LEVER = 0.5  # m; an antenna this far from the axle moves sideways in a turn
@@ -56,7 +56,8 @@ class MotionAid:
             # A chord misses the part of the velocity that changes along it.
             variance = chords.variance + (0.1 * chords.duration) ** 2
             midway = age + chords.duration / 2
-            self._use(chords.velocity, (variance, variance, math.inf), midway, Source.FIX, track, log)
+            self._steer(chords.velocity, chords.variance, midway, Source.FIX, track, log)
+            _correct(chords.velocity, (variance, variance, math.inf), midway, Source.FIX, track, log)
         return True
 
     def take_velocity(self, inbox: Inbox, age: float, default_variance: float, track: Track, log: Log) -> None:
@@ -70,25 +71,23 @@ class MotionAid:
             log.note(Source.VELOCITY, Kind.INVALID, 0.0)
         else:
             self.velocity_at = log.now
-            self._use((east, north, up if variance[2] < math.inf else 0.0), variance, age, Source.VELOCITY, track, log)
+            velocity = east, north, up if variance[2] < math.inf else 0.0
+            self._steer(velocity, max(variance[0], variance[1]), age, Source.VELOCITY, track, log)
+            _correct(velocity, variance, age, Source.VELOCITY, track, log)
 
     def is_moving(self, now: float) -> bool:
         return now - self.moving_at < _RECENT or abs(self.forward_speed) > _SLOWEST
 
-    def _use(self, velocity: Vector, variance: Vector, age: float, sender: Source, track: Track, log: Log) -> None:
+    def _steer(self, velocity: Vector, noise: float, age: float, sender: Source, track: Track, log: Log) -> None:
         if not track.history.reaches(age):
             return
-        speed, noise = math.hypot(velocity[0], velocity[1]), max(variance[0], variance[1])
+        speed = math.hypot(velocity[0], velocity[1])
         if speed > max(_SLOWEST, 3 * math.sqrt(noise)):
             self.moving_at = log.now
             if track.source < HeadingSource.GNSS_ATTITUDE:
                 self._follow_course(velocity, noise / speed**2, age, sender, track, log)
         if track.source < HeadingSource.GNSS_ATTITUDE:
             self._match(velocity, age, sender, track, log)
-        if track.filter.takes_velocity and track.origin != HeadingSource.NONE:
-            change = track.history.look_back(track.filter.quat, age)[1]
-            if not track.filter.add_velocity(velocity, variance, change, age):
-                log.note(sender, Kind.OUTLIER, 0.0)
 
     def _follow_course(
         self, velocity: Vector, noise: float, age: float, sender: Source, track: Track, log: Log
@@ -143,6 +142,14 @@ class MotionAid:
             track.hear(HeadingSource.GNSS_MOTION, log)
             track.correct_yaw(residual, variance)
             self.matching.forget()
+
+
+@kernel
+def _correct(velocity: Vector, variance: Vector, age: float, sender: Source, track: Track, log: Log) -> None:
+    if track.filter.takes_velocity and track.origin != HeadingSource.NONE and track.history.reaches(age):
+        change = track.history.look_back(track.filter.quat, age)[1]
+        if not track.filter.add_velocity(velocity, variance, change, age):
+            log.note(sender, Kind.OUTLIER, 0.0)
 
 
 @kernel

@@ -20,7 +20,7 @@ UNKNOWN_YAW = math.pi**2 / 3  # rad^2: the variance of an angle that may be anyt
 FIRST_TILT = 0.3**2  # rad^2: one accelerometer sample may hold any acceleration
 FIRST_YAW = 0.5**2  # rad^2: the field's dip makes that error larger in yaw
 _TRIM_DRIFT = 0.015**2  # rad^2/s
-_QUIET = 5.0  # s after which a heading source no longer counts
+_QUIET = 5.0  # s after which a heading source no longer counts; motion is given longer, as it comes and goes
 
 
 @dataclass(slots=True)
@@ -52,6 +52,12 @@ class Track:
             return rotate_covariance(to_matrix(from_yaw(self.trim)), tilt)
         return x, y, z
 
+    def align(self, quat: Quaternion, tilt_variance: float, sender: Source, log: Log) -> None:
+        """Start the filter. Its yaw is exact by definition, until a heading source gives it a meaning."""
+        self.filter.align(quat, tilt_variance, 1e-6)
+        self.aligned, self.aligned_at = True, log.now
+        log.note(sender, Kind.ALIGNED, 0.0)
+
     def tie_field(self, log: Log) -> None:
         """The first field sets the yaw, unless GNSS has done so: then it is north that gives way."""
         angle = turn_between(rotate(self.filter.quat, self.compass.field), self.compass.reference)
@@ -80,7 +86,7 @@ class Track:
 
     def hear(self, source: HeadingSource, log: Log) -> None:
         """Note that a source has just steered the yaw."""
-        self.heard[source.value] = log.now + _QUIET
+        self.heard[source.value] = log.now + (3 * _QUIET if source == HeadingSource.GNSS_MOTION else _QUIET)
         if source > self.origin:
             self.origin = source
         if source > self.source:

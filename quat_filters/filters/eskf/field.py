@@ -46,7 +46,7 @@ class Field:
         sweep = cross(spin, seen)
         seen = advance(seen, sweep, -self.lag)
         rotation = accumulate(ZERO_MATRIX, increments.field_rotation, 1 / increments.fields)
-        iron = self.iron_watch.add(seen, rotation, dt, errors)
+        iron = self.iron_watch.add(seen, rotation, dt * min(max(norm(spin) / errors.k.i_spin, 0.1), 1.0), errors)
         if squared(iron) > 0.0:
             self.hard_iron, seen = add(self.hard_iron, iron), subtract(seen, apply(rotation, iron))
             errors.covariance[ATTITUDE + 2, ATTITUDE + 2] += (errors.k.i_yaw * turn_between(seen, reference)) ** 2

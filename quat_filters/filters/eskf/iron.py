@@ -16,7 +16,6 @@ from quat_filters.geometry.vector import (
     blend,
     compose,
     dot,
-    scale,
     solve,
     squared,
     subtract,
@@ -53,9 +52,5 @@ class IronWatch:
         if variation - dot(iron, evidence) > errors.k.i_left * variation:
             return ZERO
         self.time = 0.0
-        for axis in range(3):  # What the rotation has not shown may be as large as what it has.
-            hidden = scale(solve(coverage, UNIT_MATRIX[axis]), errors.k.i_ridge * errors.k.i_hidden)
-            errors.depend(HARD_IRON, hidden)
-            errors.widen_along_row(squared(iron))
         errors.widen(HARD_IRON, errors.k.i_var**2 * squared(iron))
         return iron

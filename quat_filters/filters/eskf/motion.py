@@ -70,6 +70,9 @@ class Motion:
         if aid != self.aid:
             self.restart(aid, expected, errors.k.v_start**2 + 0.1**2 * squared(expected), errors)
 
+        self.lean = blend(self.lean, self.acceleration, min(dt / 0.3, 1.0))
+        if sample.steady and aid == Aid.NONE:
+            self._check_calm(errors)
         residual = subtract(expected, self.velocity)
         power = (residual[0] ** 2 + residual[1] ** 2) / 2
         self.power += min(dt / (errors.k.v_attack if power > self.power else errors.k.v_tau), 1.0) * (power - self.power)
@@ -78,7 +81,6 @@ class Motion:
         density += errors.k.a_gain**2 * self.shake + errors.k.air_angle**2 * squared(expected)
         walk = errors.k.v_walk**2 * self.power + errors.k.v_walk0**2 * self.shake + (errors.k.air_walk / 20) ** 2 * squared(expected)
         errors.widen(VELOCITY, walk * dt)
-        self.lean = blend(self.lean, self.acceleration, min(dt / errors.k.l_tau, 1.0))
         self.lasting_lean = blend(self.lasting_lean, self.lean, min(dt / errors.k.l_tau, 1.0))
         excess = max(math.hypot(self.lasting_lean[0], self.lasting_lean[1]) - errors.k.l_knee, 0.0) if aid == Aid.NONE else 0.0
         doubt = (errors.k.t_adapt**2 * self.power + (errors.k.l_gain * excess) ** 2) * dt
@@ -96,6 +98,16 @@ class Motion:
                 errors.correct(density / dt)
             else:
                 errors.correct_but_for_yaw(density / dt, unit(self.usual_up))
+
+    def _check_calm(self, errors: Errors) -> None:
+        """A steady lean is either a steady acceleration, which lengthens the specific force, or an error of tilt."""
+        level = self.lean[0] ** 2 + self.lean[1] ** 2
+        angle_square = level / GRAVITY**2
+        if angle_square > 0.025**2 and self.lean[2] < -0.25 * level / GRAVITY:
+            errors.covariance[ATTITUDE, ATTITUDE] += angle_square
+            errors.covariance[ATTITUDE + 1, ATTITUDE + 1] += angle_square
+            self.restart(Aid.NONE, ZERO, 0.01**2, errors)
+            self.power, self.shake = 0.0, 0.0
 
     def observe(self, velocity: Vector, variance: Vector, gained: Vector, errors: Errors) -> bool:
         """Correct by a GNSS velocity. `gained` takes it from its own time to that of `self.velocity`."""

@@ -11,8 +11,9 @@ from quat_filters.filters.eskf.increments import Increments
 from quat_filters.geometry.vector import ZERO, Vector, add, advance, apply, cross, dot, scale, squared, subtract, transpose, unit
 
 _WINDOW = 0.4  # s
-_GATE = 16.0  # chi-square with three degrees of freedom, at 0.1%
+_GATE = 10.0  # chi-square with three degrees of freedom, at 2%
 _SLACK = 1e-3  # rad/s by which a bias may have moved unnoticed
+_LARGEST_JUMP = 0.09  # rad/s
 _MEMORY = 0.85  # from one window to the next
 
 
@@ -25,7 +26,7 @@ class Witness:
     moved: Vector = ZERO
     expected: Vector = ZERO  # how it would have moved if the gyro's reading were a turn
 
-    def sees_turn(self, turn: Vector, follows: bool) -> bool:
+    def watch(self, turn: Vector, follows: bool) -> None:
         direction, before = unit(self.total), self.direction
         self.total, self.direction = ZERO, direction
         if follows and squared(direction) * squared(before) > 0.0:
@@ -33,6 +34,11 @@ class Witness:
             self.expected = advance(cross(direction, turn), self.expected, _MEMORY)
         else:
             self.moved, self.expected = ZERO, ZERO
+
+    def denies_turn(self) -> bool:
+        return squared(self.expected) > 0.012**2 and abs(dot(self.moved, self.expected)) < 0.2 * squared(self.expected)
+
+    def sees_turn(self) -> bool:
         return squared(self.expected) > 0.002**2 and dot(self.moved, self.expected) > 0.5 * squared(self.expected)
 
 
@@ -66,14 +72,27 @@ class Rest:
         variance = spread / max(self.count - 1, 1) + errors.k.rest_floor**2
         follows = squared(subtract(mean, self.mean)) < 25 * (variance + self.variance) + _SLACK**2
         turn = scale(subtract(mean, bias), self.time)
-        tilts, swings = self.gravity.sees_turn(turn, follows), self.compass.sees_turn(turn, follows)
+        self.gravity.watch(turn, follows)
+        self.compass.watch(turn, follows)
+        is_still = sample.steady and follows and not (self.gravity.sees_turn() or self.compass.sees_turn())
 
         residual, distance = subtract(self.mean, bias), 0.0
         for axis in range(3):
             distance += residual[axis] ** 2 / (prior.widest(axis, errors) + self.variance + _SLACK**2)
-        self.is_resting = sample.steady and follows and not (tilts or swings) and distance < _GATE
+        self.is_resting = is_still and distance < _GATE
+        if is_still and not self.is_resting and squared(residual) < _LARGEST_JUMP**2:
+            self._allow_for_jump(residual, errors)
         if self.is_resting:
             for axis in range(3):
                 errors.observe(GYRO_BIAS + axis, residual[axis], self.variance)
         self.mean, self.variance = mean, variance
         self.time, self.turn, self.square, self.count = 0.0, ZERO, 0.0, 0
+
+    def _allow_for_jump(self, residual: Vector, errors: Errors) -> None:
+        """The gate must not shut a changed bias out for good. Open it about the axes on which a turn would show."""
+        up = self.gravity.direction
+        if self.compass.denies_turn():
+            errors.widen(GYRO_BIAS, squared(residual))
+        elif self.gravity.denies_turn():
+            errors.depend(GYRO_BIAS, advance(residual, up, -dot(residual, up)))
+            errors.widen_along_row(1.0)

@@ -1,0 +1,92 @@
+"""Feed a recording to the estimator, in the order in which a node would have received it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from quat_filters.estimation.clock import REWIND
+from quat_filters.estimation.engine import Engine
+from quat_filters.estimation.inbox import MOST_BEHIND, WIDTH
+from quat_filters.estimation.measurements import Source, Stream
+from quat_filters.estimation.settings import Settings
+from quat_filters.numerics import Array
+from quat_filters.recordings.recording import Recording
+from quat_filters.recordings.result import Result
+
+_BLOCK = 1 << 15  # samples; small enough for the cache, and for a progress bar
+_RUN = 1e10  # s; longer than any run
+_WORTH_COMPILING = 3000  # samples; fewer take less time in plain Python than Numba does to start
+
+
+def feed(recording: Recording, settings: Settings, progress: Callable[[int], object]) -> Result:
+    count = len(recording.t)
+    engine = Engine(settings, event_limit=None)
+    if count >= _WORTH_COMPILING:
+        engine.compile()
+    quat, covariance, gyro_bias = np.empty((count, 4)), np.empty((count, 3, 3)), np.empty((count, 3))
+    field = recording.streams.get(Source.MAGNETOMETER, Stream(np.empty(0), np.empty((0, 3))))
+    field_before = arrivals(field, recording.t)
+    message_before, messages = _other_messages(recording)
+
+    for start in range(0, count, _BLOCK):
+        rows = slice(start, min(start + _BLOCK, count))
+        fields, others = (slice(*np.searchsorted(each, [start, rows.stop])) for each in (field_before, message_before))
+        engine.add_block(
+            (_flat(recording.t[rows]), _flat(recording.gyro[rows]), _flat(recording.accel[rows])),
+            (field_before[fields] - start, _flat(field.t[fields]), _flat(field.values[fields])),
+            (message_before[others] - start, messages[others]),
+            (quat[rows].ravel(), covariance[rows].ravel(), gyro_bias[rows].ravel()),
+        )
+        progress(rows.stop)
+    return Result(recording.t, quat, covariance, gyro_bias, engine.take_events())
+
+
+def _flat(array: Array) -> Array:
+    """Return the one type of array that the compiled loop takes, so that it is compiled once."""
+    return np.require(array, np.float64, ["C_CONTIGUOUS", "WRITEABLE", "ALIGNED"]).ravel()
+
+
+def arrivals(stream: Stream, t: Array) -> Array:
+    """Return the index of the IMU sample that each message comes before."""
+    if stream.before is not None:
+        return np.asarray(stream.before, np.int64)
+    if len(stream.t) == 0 or stream.t is t or np.array_equal(stream.t, t, equal_nan=True):
+        return np.arange(len(stream.t))
+    ordered_t, ordered_stamps = _one_timeline(t), _one_timeline(stream.t)
+    return np.searchsorted(ordered_t, ordered_stamps - _clock_offset(ordered_stamps, ordered_t))
+
+
+def _clock_offset(stamps: Array, t: Array) -> float:
+    """A stream that lies apart from the IMU's span, or has that span but shifted, began with it on another clock."""
+    if len(t) == 0:
+        return 0.0
+    first, last = stamps[0] - t[0], stamps[-1] - t[-1]
+    is_shifted = abs(first) > MOST_BEHIND and abs(last - first) < min(0.5, 0.1 * abs(first))
+    return float(first) if is_shifted or stamps[0] > t[-1] + MOST_BEHIND or stamps[-1] < t[0] - MOST_BEHIND else 0.0
+
+
+def _one_timeline(t: Array) -> Array:
+    """Return stamps that never run backward. A lone wild one is passed over, and a second run follows the first."""
+    t = np.asarray(t, np.float64)
+    if np.all(t[1:] >= t[:-1]):
+        return t
+    padded = np.pad(np.nan_to_num(t), 1, mode="edge")
+    tamed = np.median([padded[:-2], padded[1:-1], padded[2:]], axis=0)
+    steps = np.diff(tamed, prepend=tamed[0])
+    return np.maximum.accumulate(tamed + _RUN * np.cumsum(steps < -REWIND))
+
+
+def _other_messages(recording: Recording) -> tuple[Array, Array]:
+    """Merge every input but the IMU and the magnetometer into rows of source, stamp and values."""
+    befores, tables = [np.empty(0, np.int64)], [np.empty((0, 2 + WIDTH))]
+    for source, stream in sorted(recording.streams.items()):
+        if source != Source.MAGNETOMETER:
+            table = np.zeros((len(stream.t), 2 + WIDTH))
+            table[:, 0], table[:, 1], table[:, 2 : 2 + stream.values.shape[1]] = source, stream.t, stream.values
+            befores.append(arrivals(stream, recording.t))
+            tables.append(table)
+    before = np.concatenate(befores)
+    order = np.argsort(before, kind="stable")
+    return before[order], np.concatenate(tables)[order]

@@ -1,0 +1,120 @@
+"""Hindsight, for any filter: run it both ways through the recording, and weigh the two by their covariances."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from quat_filters.estimation.inbox import MOST_AHEAD, MOST_BEHIND
+from quat_filters.estimation.measurements import Source, Stream
+from quat_filters.estimation.settings import Settings
+from quat_filters.estimation.track import UNKNOWN_YAW
+from quat_filters.geometry import batch
+from quat_filters.geometry.quaternion import from_euler, wrap
+from quat_filters.numerics import Array
+from quat_filters.recordings.feeding import arrivals, feed
+from quat_filters.recordings.recording import Recording
+from quat_filters.recordings.result import Result
+
+_GNSS = Source.FIX, Source.VELOCITY, Source.ATTITUDE
+_ABOUT_TURN = np.array([0.0, 0.0, 1.0, 0.0])
+_CHUNK = 1 << 16  # rows fused at a time, to bound the memory
+
+
+def smoothed(recording: Recording, settings: Settings, progress: Callable[[int], object]) -> Result:
+    """Go forward, backward and forward again. Each pass starts from the gyro bias that the one before ended with."""
+    count, fixed_error = len(recording.t), settings.estimation.orientation_stddev
+    settings = settings.changed({"orientation_stddev": 0.0})
+    first = feed(recording, settings, lambda done: progress(done // 3))
+    if count < 2 or np.isnan(first.quat).all():
+        return first
+    events, settings = first.events, _starting_from(first.gyro_bias, settings)
+    del first
+
+    backward = _backward(recording, settings, lambda done: progress((count + done) // 3))
+    settings = _starting_from(backward.gyro_bias[::-1], settings)
+    result = feed(recording, settings, lambda done: progress((2 * count + done) // 3))
+    for start in range(0, count - 1, _CHUNK):
+        _fuse(result, backward, slice(start, min(start + _CHUNK, count - 1)))
+    if fixed_error > 0.0:
+        result.covariance[~np.isnan(result.quat[:, 0])] = fixed_error**2 * np.eye(3)
+    return replace(result, events=events)
+
+
+def _starting_from(biases: Array, settings: Settings) -> Settings:
+    known = np.flatnonzero(~np.isnan(biases[:, 0]))
+    if len(known) == 0:
+        return settings
+    in_sensor_frame = batch.rotate_back(from_euler(settings.calibration.mounting), biases[known[-1]])
+    return settings.changed({"gyro_bias": np.clip(in_sensor_frame, -1, 1)})
+
+
+def _backward(recording: Recording, settings: Settings, progress: Callable[[int], object]) -> Result:
+    """Return the estimate from the future, for every sample but the last.
+
+    With time reversed, rates and velocities change sign. The body is turned about as well, so that a vehicle
+    still travels along its x axis.
+    """
+    known, estimation = settings.calibration, settings.estimation
+    mirrored = {
+        name: np.negative(getattr(known, name))
+        for name in ("gyro_bias", "gyro_temperature_slope", "gyro_g_sensitivity")
+    }
+    roll, pitch, yaw = known.mounting
+    turned = {
+        "mounting": (roll, pitch, wrap(yaw + math.pi)),
+        "heading_offset": wrap(estimation.heading_offset - math.pi),
+    }
+    streams = {
+        source: _reversed(source, stream, recording.t, estimation.gnss_delay if source in _GNSS else 0.0)
+        for source, stream in recording.streams.items()
+    }
+    # Sample k covers the time since sample k - 1, so backward it leads to the attitude at k - 1.
+    reverse = Recording(-recording.t[-2::-1], -recording.gyro[:0:-1], recording.accel[:0:-1], streams)
+    result = feed(reverse, settings.changed({**mirrored, **turned, "gnss_delay": 0.0}), progress)
+    quat, bias = batch.multiply(result.quat[::-1], _ABOUT_TURN), result.gyro_bias[::-1] * [1, 1, -1]
+    return Result(recording.t[:-1], quat, result.covariance[::-1], bias, [])
+
+
+def _reversed(source: Source, stream: Stream, t: Array, delay: float) -> Stream:
+    before = np.minimum(arrivals(stream, t), len(t) - 1)
+    age = t[before] - stream.t
+    stamps = np.where((age >= -MOST_AHEAD) & (age <= MOST_BEHIND), stream.t, t[before]) - delay
+    values = np.array(stream.values[::-1], dtype=float)
+    if source == Source.VELOCITY:
+        values[:, :3] *= -1
+    has_clock = t[-1] != t[0]
+    return Stream(-stamps[::-1], values, None if has_clock else np.maximum(len(t) - 2 - before[::-1], 0))
+
+
+def _fuse(forward: Result, backward: Result, rows: slice) -> None:
+    """Replace these rows of the forward pass by the weighted mean of both."""
+    for own, other in zip(_arrays(forward, rows), _arrays(backward, rows), strict=True):
+        np.copyto(own, other, where=np.isnan(own))
+        np.copyto(other, own, where=np.isnan(other))
+    (quat, covariance, bias), (other_quat, other_covariance, other_bias) = (
+        _arrays(forward, rows),
+        _arrays(backward, rows),
+    )
+    variance, other_variance = np.einsum("nii->ni", covariance), np.einsum("nii->ni", other_covariance)
+    tilt_share = variance[:, :2].sum(1) / (variance[:, :2].sum(1) + other_variance[:, :2].sum(1))
+    yaw_share = variance[:, 2] / (variance[:, 2] + other_variance[:, 2])
+    yaw_share[other_variance[:, 2] >= UNKNOWN_YAW] = 0.0  # Its origin is arbitrary.
+
+    difference = batch.multiply(other_quat, batch.conjugate(quat))
+    yaw = batch.wrap(2 * np.arctan2(difference[:, 2], difference[:, 3]))
+    own = batch.multiply(batch.from_yaw(yaw_share * yaw), quat)
+    other = batch.multiply(batch.from_yaw((yaw_share - 1) * yaw), other_quat)
+    quat[:] = batch.slerp(own, other, tilt_share)
+    bias += tilt_share[:, None] * (other_bias - bias)
+
+    # The passes share their sensors' errors, so the variances are averaged by weight and not halved.
+    shares = np.column_stack([tilt_share, tilt_share, yaw_share])
+    covariance[:] = (variance + shares * (other_variance - variance))[:, :, None] * np.eye(3)
+
+
+def _arrays(result: Result, rows: slice) -> tuple[Array, Array, Array]:
+    return result.quat[rows], result.covariance[rows], result.gyro_bias[rows]
