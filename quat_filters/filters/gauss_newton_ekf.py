@@ -70,7 +70,7 @@ class GaussNewtonParameters:
     gravity_time: float = parameter(
         0.5, "Smoothing of the accelerometer, in axes that the gyro holds still", unit="s", low=0, high=60, tunable=True
     )
-    rate_time: float = parameter(100.0, "Time constant of the body's rates", unit="s", low=1e-3, tunable=True)
+    rate_time: float = parameter(1e4, "Time constant of the body's rates", unit="s", low=1e-3, tunable=True)
     rate_noise: float = parameter(10.0, "How fast the rates wander", unit="rad/s^2/sqrt(Hz)", low=0, tunable=True)
     attitude_noise: float = parameter(
         0.005, "How fast the attitude strays from the gyro's", unit="rad/s/sqrt(Hz)", low=0, high=10, tunable=True

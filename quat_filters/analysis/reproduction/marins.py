@@ -34,6 +34,7 @@ _TEXT = GaussNewtonParameters(tuning=Tuning.TEXT)
 _APPENDIX = GaussNewtonParameters(tuning=Tuning.APPENDIX)
 _MATCHED = GaussNewtonParameters(  # The tracking tuning, for sensors that are as noisy at 8 Hz as others at 100 Hz.
     gravity_time=0.0,
+    rate_time=100.0,
     rate_noise=math.sqrt(1.0 / _STEP),
     attitude_noise=2.0 * math.sqrt(1e-7 / _STEP),
     gyro_noise=0.01 * math.sqrt(_STEP),
