@@ -1,6 +1,8 @@
 """attitude_filter_node against a node that only forwards Imu messages, in one run. Linux only.
 
 python benchmarks/node.py [--seconds 60]
+
+DDS announces itself five times a second here, so the time to start is the node's own and not a wait to be found.
 """
 
 from __future__ import annotations

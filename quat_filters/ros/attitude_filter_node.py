@@ -56,6 +56,8 @@ class AttitudeFilterNode:
     def tend(self) -> None:
         changes = [line.look() for line in self._inputs.values()]
         self._outputs.send_bias()
+        if self._broadcast:
+            self._broadcast.release()
         self._mounting.warn_of_gaps()
         health.log_events(self._log, self._estimators.engine, self._inputs)
         self._diagnostics.update(changed=any(changes))

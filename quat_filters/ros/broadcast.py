@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from typing import Any
 
 from geometry_msgs.msg import TransformStamped
@@ -15,6 +16,7 @@ from quat_filters.recordings.transforms import StaticTree
 from quat_filters.ros.log import Log
 from quat_filters.ros.mounting import Mounting
 
+_MOST_HELD = 100  # as many as tf2_ros's publisher queues
 _ROUNDING = 1e-6  # s, of a stamp held as a float
 
 
@@ -24,6 +26,8 @@ class Broadcast:
         self._interval = max(1 / publishing.tf_rate - _ROUNDING if publishing.tf_rate else 0.0, _ROUNDING)
         self._sent = -math.inf
         self._message = TransformStamped()
+        self._is_leaf = False
+        self._held: deque[tuple[tuple[int, int], Quaternion]] = deque(maxlen=_MOST_HELD)
 
     def choose_frames(self) -> None:
         if self._mounting.imu_frame is None:
@@ -32,7 +36,8 @@ class Broadcast:
         parent, child = self._mounting.tree.tf_frames(self._publishing, body)
         self._message.header.frame_id, self._message.child_frame_id = parent, child
         _, wanted = StaticTree().tf_frames(self._publishing, body)
-        if child != wanted:
+        self._is_leaf = child != wanted
+        if self._is_leaf:
             self._log.warn_once(
                 ("leaf", child),
                 f"'{wanted}' already has its place on /tf_static, so the attitude is sent as {parent} -> {child}."
@@ -41,11 +46,14 @@ class Broadcast:
 
     def send(self, stamp: tuple[int, int], quat: Quaternion) -> None:
         t = seconds(*stamp)
-        # Until the static tree is in, the child may have a parent that has not been heard of.
-        if -REWIND < t - self._sent < self._interval or not self._mounting.is_settled():
-            return
-        self._sent = t
-        self._message.header.stamp.sec, self._message.header.stamp.nanosec = stamp
-        rotation = self._message.transform.rotation
-        rotation.x, rotation.y, rotation.z, rotation.w = conjugate(quat) if self._publishing.reverse_tf else quat
-        self._broadcaster.sendTransform(self._message)
+        if not -REWIND < t - self._sent < self._interval:
+            self._sent = t
+            self._held.append((stamp, conjugate(quat) if self._publishing.reverse_tf else quat))
+            self.release()
+
+    def release(self) -> None:
+        """Send what is held, unless the child may yet turn out to have a parent on /tf_static."""
+        stamp, rotation = self._message.header.stamp, self._message.transform.rotation
+        while self._held and (self._is_leaf or self._mounting.is_settled()):
+            (stamp.sec, stamp.nanosec), (rotation.x, rotation.y, rotation.z, rotation.w) = self._held.popleft()
+            self._broadcaster.sendTransform(self._message)

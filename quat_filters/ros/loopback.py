@@ -19,7 +19,6 @@ _WAYS_OUT = (
     "ROS_STATIC_PEERS",
     "ROS_DISCOVERY_SERVER",
     "ROS_LOCALHOST_ONLY",
-    "FASTRTPS_DEFAULT_PROFILES_FILE",
     "FASTDDS_DEFAULT_PROFILES_FILE",
     "FASTDDS_ENVIRONMENT_FILE",
     "CYCLONEDDS_URI",
@@ -33,6 +32,7 @@ def keep_on_loopback() -> None:
     for name in _WAYS_OUT:
         os.environ.pop(name, None)
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    os.environ["FASTRTPS_DEFAULT_PROFILES_FILE"] = str(Path(__file__).with_suffix(".xml"))
     if os.environ.get("ROS_DISTRO") == "humble":  # It knows only this one, which later releases warn of.
         os.environ["ROS_LOCALHOST_ONLY"] = "1"
 

@@ -27,6 +27,7 @@ def through_node(recording: Recording, settings: Settings, progress: Callable[[i
     """Return the node's quaternion for each sample, NaN where it claims none. DDS stays on loopback."""
     values = {name: plain(all_declarations()[name].check(name, value)) for name, value in settings.given.items()}
     values |= {"publish_tf": False, "require_heading": False}  # Each sample must be answered.
+    values |= {} if Source.MAGNETOMETER in recording.streams else {"use_mag": False}
     with (
         private_node("demo") as (node, arguments),
         child_node("quat_filters.ros.attitude_filter_node", arguments + parameter_arguments(values)) as process,

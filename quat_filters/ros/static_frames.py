@@ -9,8 +9,8 @@ from typing import Any
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
 _TOPIC = "/tf_static"
-_DISCOVERY = 1.0  # s that DDS gets to find the publishers
-_PATIENCE = 5.0  # s to wait for a publisher that has been found; some never send anything
+_DISCOVERY = 3.5  # s that DDS gets to find the publishers; they announce themselves every 3 s
+_PATIENCE = 6.0  # s to wait for a publisher that has been found; some never send anything
 
 
 def load_tf2() -> Any:

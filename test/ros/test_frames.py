@@ -112,7 +112,7 @@ def test_the_magnetometers_frame_comes_from_tf(rig):
 def test_declination_turns_the_message_and_tf_alike(rig, declination, expected):
     tf = Tf(rig)
     rig.start(MAG, declination=math.radians(declination))
-    output = tf.feed(lambda t: [("imu/mag", field(t, (20e-6, 0, -40e-6))), imu(t)], until=lambda: len(tf.sent) > 50)
+    output = tf.feed(lambda t: [("imu/mag", field(t, (20e-6, 0, -40e-6))), imu(t)], until=lambda: len(tf.sent) > 150)
     assert yaw(output) == pytest.approx(expected, abs=0.5)
     assert tf.frames == {("odom", "imu_link")}
     by_stamp = {str(each.header.stamp): each.orientation for each in rig.outputs}
