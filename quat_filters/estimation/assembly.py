@@ -14,6 +14,7 @@ from quat_filters.estimation.inbox import SLOTS
 from quat_filters.estimation.measurements import WIDTHS, Source
 from quat_filters.estimation.settings import Settings
 from quat_filters.estimation.track import Track
+from quat_filters.estimation.watchdog import Levelling, Watchdog
 from quat_filters.filters import FILTERS
 from quat_filters.geometry.frames import FROM_ENU
 from quat_filters.geometry.quaternion import from_euler, from_yaw, multiply, rotate, to_euler, wrap
@@ -61,7 +62,7 @@ def restart(core: Core, settings: Settings) -> None:
     if math.isfinite(sum(quat)):
         core.start_yaw = to_euler(quat)[2]
     core.track = _new_track(settings, core.declination)
-    core.tilt_lost_for = 0.0
+    core.levelling, core.watchdog = Levelling(), Watchdog()
     core.motion_aid.matching.forget()
 
 

@@ -9,6 +9,7 @@ from quat_filters.estimation.events import Kind
 from quat_filters.estimation.log import Log
 from quat_filters.estimation.measurements import Source
 from quat_filters.estimation.parameters import Calibration
+from quat_filters.geometry.frames import turn_between
 from quat_filters.geometry.quaternion import Quaternion, from_euler, from_rotation_vector, rotate, to_matrix
 from quat_filters.geometry.vector import (
     UNIT_MATRIX,
@@ -47,12 +48,15 @@ class Compass:
     reference: Vector = Y_AXIS
     usual: tuple[float, float] = (1.0, 0.0)
     looks: int = 0
+    standing: float = 0.0  # s, at least, for which it has been borne out
     # The latest field, smoothed, and the last that differed much from its forerunner.
     recent: tuple[float, float] = (1.0, 0.0)
     candidate: tuple[float, float] = (1.0, 0.0)
     candidate_since: float = 0.0
     last_look: float = -math.inf
     disturbed: bool = False
+    is_steady: bool = False  # in strength and dip
+    bearing: float = 0.0  # rad by which the yaw would have to turn for the field to point north
 
     def carry(self, rate: Vector, dt: float) -> None:
         """Turn the held field with the body."""
@@ -76,22 +80,25 @@ class Compass:
             self.field = scale(field if age == 0.0 else _turned(field, rate, age), self.factor)
             self.age, self.is_new = 0.0, True
 
-    def look(self, quat: Quaternion, log: Log) -> None:
+    def look(self, quat: Quaternion, learnt_iron: Vector, log: Log) -> None:
         """Hold the field's strength and dip, which no error of yaw can change, against the usual ones."""
         if log.now - self.last_look < _LOOK_EVERY:
             return
         self.last_look = log.now
-        world = rotate(quat, self.field)
+        world = rotate(quat, subtract(self.field, learnt_iron))
+        self.bearing = turn_between(world, self.reference)
         seen = math.hypot(world[0], world[1]), world[2]
         self.looks += 1
         self.recent = _toward(self.recent, seen, max(1 / self.looks, 0.3))
         departure = _distance(self.recent, self.usual) / max(math.hypot(self.usual[0], self.usual[1]), 0.1)
         self.disturbed = self.looks > 20 and departure > _DISTURBED
-        if not self.disturbed or _distance(self.recent, self.candidate) > _DISTURBED:
+        self.is_steady = _distance(self.recent, self.candidate) <= _DISTURBED
+        if not (self.disturbed and self.is_steady):
             self.candidate, self.candidate_since = self.recent, log.now
         if not self.disturbed:
+            self.standing += _LOOK_EVERY
             self.usual = _toward(self.usual, seen, max(1 / self.looks, 0.002))
-        elif log.now - self.candidate_since < _NEW_FIELD_AFTER:
+        elif log.now - self.candidate_since < min(_NEW_FIELD_AFTER, 1.0 + self.standing):
             log.note(Source.MAGNETOMETER, Kind.FIELD_DISTURBED, departure)
         else:
             log.note(Source.MAGNETOMETER, Kind.FIELD_CHANGED, departure)
@@ -106,7 +113,7 @@ class Compass:
 
     def forget(self) -> None:
         """Learn the usual strength and dip afresh."""
-        self.looks, self.last_look, self.disturbed = 0, -math.inf, False
+        self.looks, self.standing, self.last_look, self.disturbed = 0, 0.0, -math.inf, False
 
     def _fits_scale(self, square: float, log: Log) -> bool:
         if not 1 / _WILDEST**2 < square * self.factor**2 < _WILDEST**2:

@@ -16,13 +16,13 @@ from quat_filters.estimation.monitor import Monitor
 from quat_filters.estimation.motion_aid import MotionAid
 from quat_filters.estimation.parameters import Estimation
 from quat_filters.estimation.track import FIRST_TILT, UNKNOWN_YAW, Track
+from quat_filters.estimation.watchdog import LOST_TILT, Levelling, Watchdog
 from quat_filters.filters.base import Sample
-from quat_filters.geometry.frames import GRAVITY, from_gravity, from_gravity_and_field, level_with
+from quat_filters.geometry.frames import GRAVITY, from_gravity, from_gravity_and_field, lean, level_with
 from quat_filters.geometry.quaternion import Quaternion, integrate, rotate
-from quat_filters.geometry.vector import ZERO, Vector, blend, norm, squared, subtract, unit
+from quat_filters.geometry.vector import ZERO, Vector, blend, norm, squared, subtract
 
 _AIRSPEED_HOLD = 1.0  # s
-_LOST_TILT = 0.26  # rad; a level acceleration that leans gravity this far would lengthen it by 3.5%
 _STILL = 0.02  # rad/s
 
 
@@ -37,6 +37,8 @@ class Core:
     world: Quaternion  # from ENU to the output
     log: Log = field(default_factory=Log)
     monitor: Monitor = field(default_factory=Monitor)
+    levelling: Levelling = field(default_factory=Levelling)
+    watchdog: Watchdog = field(default_factory=Watchdog)
     attitude_aid: AttitudeAid = field(default_factory=AttitudeAid)
     motion_aid: MotionAid = field(default_factory=MotionAid)
     fields: Inbox = field(default_factory=lambda: Inbox(Source.MAGNETOMETER))
@@ -50,7 +52,6 @@ class Core:
     accel: Vector = ZERO
     airspeed_variance: float = math.nan
     airspeed_at: float = 0.0
-    tilt_lost_for: float = 0.0
     declination: float = 0.0
     declination_place: Vector = (math.nan, math.nan, math.nan)  # where it was last looked up
 
@@ -107,6 +108,7 @@ class Core:
         track, compass = self.track, self.track.compass
         if doubt > 0.0:
             track.filter.doubt(doubt)
+        self.levelling.add(dt, subtract(self.gyro, track.filter.gyro_bias), self.accel)
         has_field = track.field_tied and compass.is_live()
         sample = Sample(
             dt,
@@ -131,13 +133,13 @@ class Core:
         filter_, gap = self.track.filter, self.clock.gap
         rate = subtract(blend(self.gyro, gyro, 0.5), filter_.gyro_bias)
         quat = integrate(filter_.quat, rate, gap - dt if gap < 2.0 else 0.0)
-        tilt = math.acos(max(-1.0, min(1.0, unit(rotate(quat, accel))[2])))
+        tilt = lean(quat, accel)
         if math.isinf(gap) and tilt < 0.1:
             return  # The clock was set, and nothing says that time has passed.
         error = tilt + (0.5 * norm(rate) + 0.5 * norm(subtract(gyro, self.gyro)) + 0.02) * min(gap, 10.0)
         variance = min(error**2, UNKNOWN_YAW)
         tilt_variance, yaw_variance = filter_.covariance[0][0] + variance, filter_.covariance[2][2] + variance
-        if tilt > _LOST_TILT and abs(norm(accel) - GRAVITY) < 0.2 * GRAVITY:
+        if tilt > LOST_TILT and abs(norm(accel) - GRAVITY) < 0.2 * GRAVITY:
             quat = level_with(quat, accel)
         filter_.align(quat, min(tilt_variance, 1.0), min(yaw_variance, UNKNOWN_YAW))
         self.track.trim_variance += variance
@@ -154,7 +156,7 @@ class Core:
 
     def _watch_field(self) -> None:
         track = self.track
-        track.compass.look(track.filter.quat, self.log)
+        track.compass.look(track.filter.quat, track.filter.hard_iron, self.log)
         if not track.field_tied:
             track.tie_field(self.log)
 
@@ -217,10 +219,8 @@ class Core:
             track.hear(HeadingSource.MAGNETOMETER, log)
         track.age(duration, log)
 
-        is_calm = monitor.steady and norm(monitor.gyro) < 0.15 and abs(norm(monitor.accel) / GRAVITY - 1) < 0.03
-        lean = unit(rotate(track.filter.quat, monitor.accel))[2]
-        self.tilt_lost_for = self.tilt_lost_for + duration if is_calm and lean < math.cos(_LOST_TILT) else 0.0
-        if self.tilt_lost_for > 0.6:
-            log.note(Source.IMU, Kind.TILT_LOST, math.acos(max(lean, -1.0)))
-        if self.tilt_lost_for > 0.6 or (monitor.gravity_missing and log.now - self.attitude_aid.tilt_at > 60.0):
+        self.levelling.review(track)
+        self.watchdog.review(duration, monitor, track, log)
+        is_weightless = monitor.gravity_missing and log.now - self.attitude_aid.tilt_at > 60.0
+        if is_weightless or (track.compass.is_live() and track.gnss_was_fleeting()):
             log.request = Request.RESTART

@@ -29,6 +29,8 @@ class Kind(IntEnum):
     FIELD_DISTURBED = auto()
     FIELD_CHANGED = auto()
     TILT_LOST = auto()
+    BIAS_LOST = auto()
+    YAW_LOST = auto()
     DIVERGED = auto()
     # Faults that cost the message.
     NOT_FINITE = auto()
@@ -76,6 +78,8 @@ _MESSAGES = {
     ),
     Kind.FIELD_CHANGED: "the field has changed and stays so; it is the new reference",
     Kind.TILT_LOST: "the tilt was {degrees:.0f} deg from gravity while the sensor was calm; aligning again",
+    Kind.BIAS_LOST: "the learnt bias was {degrees:.1f} deg/s from the reading of a calm gyro; aligning again",
+    Kind.YAW_LOST: "the yaw stayed {degrees:.0f} deg from a steady field; aligning again",
     Kind.DIVERGED: "the filter's state stopped being finite; aligning again. Check its parameters",
     Kind.NOT_FINITE: "dropped a message with a NaN or an infinity",
     Kind.OUT_OF_RANGE: "dropped a message with an impossible value, {value:.3g}",

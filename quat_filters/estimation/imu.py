@@ -10,9 +10,9 @@ from quat_filters.estimation.log import Log
 from quat_filters.estimation.measurements import Source
 from quat_filters.estimation.parameters import Calibration
 from quat_filters.geometry.frames import GRAVITY
-from quat_filters.numerics import kernel
 from quat_filters.geometry.quaternion import from_euler, to_matrix
 from quat_filters.geometry.vector import UNIT_MATRIX, ZERO, Matrix, Vector, advance, apply, squared, subtract
+from quat_filters.numerics import kernel
 
 _FASTEST = 100.0  # rad/s, and m/s^2: beyond any IMU's range
 _HARDEST = 4000.0

@@ -11,8 +11,7 @@ from quat_filters.estimation.history import History
 from quat_filters.estimation.log import Log
 from quat_filters.estimation.measurements import Source
 from quat_filters.filters.base import Filter
-from quat_filters.geometry.frames import turn_between
-from quat_filters.geometry.quaternion import Quaternion, from_yaw, multiply, rotate, to_matrix, wrap
+from quat_filters.geometry.quaternion import Quaternion, from_yaw, multiply, to_matrix, wrap
 from quat_filters.geometry.vector import UNIT_MATRIX, Matrix, rotate_covariance
 from quat_filters.numerics import Array, zeros
 
@@ -38,6 +37,7 @@ class Track:
     trim_variance: float = 0.01
     origin: HeadingSource = HeadingSource.NONE  # the strongest source that has ever steered the yaw
     source: HeadingSource = HeadingSource.NONE  # the strongest that does so now
+    gnss_standing: float = 0.0  # s for which GNSS has counted as the source
     heard: Array = zeros(len(HeadingSource))
 
     def attitude(self) -> Quaternion:
@@ -60,7 +60,7 @@ class Track:
 
     def tie_field(self, log: Log) -> None:
         """The first field sets the yaw, unless GNSS has done so: then it is north that gives way."""
-        angle = turn_between(rotate(self.filter.quat, self.compass.field), self.compass.reference)
+        angle, self.compass.bearing = self.compass.bearing, 0.0
         self.field_tied = True
         if self.origin > HeadingSource.MAGNETOMETER:
             self.compass.point(self.compass.north + angle)
@@ -68,6 +68,10 @@ class Track:
             self.filter.turn(angle, min(FIRST_YAW, 4 * self.filter.covariance[0][0] + 0.1**2))
             log.note(Source.MAGNETOMETER, Kind.HEADING_SET, angle)
             self.hear(HeadingSource.MAGNETOMETER, log)
+
+    def untie_field(self) -> None:
+        self.field_tied = False
+        self.compass.forget()
 
     def turn(self, angle: float, variance: float) -> None:
         """Turn the filter, and the compass's north with it."""
@@ -93,6 +97,7 @@ class Track:
             self._rest_on(source, log)
 
     def age(self, dt: float, log: Log) -> None:
+        self.gnss_standing += dt if self.source > HeadingSource.MAGNETOMETER else 0.0
         self.trim_variance = min(self.trim_variance + _TRIM_DRIFT * dt, UNKNOWN_YAW)
         if self.source > HeadingSource.GYRO and self.heard[self.source.value] < log.now:
             if self.heard[HeadingSource.GNSS_MOTION.value] > log.now:
@@ -101,6 +106,11 @@ class Track:
                 self._rest_on(HeadingSource.MAGNETOMETER, log)
             else:
                 self._rest_on(HeadingSource.GYRO, log)
+
+    def gnss_was_fleeting(self) -> bool:
+        """Return whether GNSS set the yaw and was gone again within a second or two: too brief to outrank a field."""
+        quiet = 3 * _QUIET if self.origin == HeadingSource.GNSS_MOTION else _QUIET
+        return self.origin > HeadingSource.MAGNETOMETER >= self.source and self.gnss_standing < quiet + 3.0
 
     def _rest_on(self, source: HeadingSource, log: Log) -> None:
         self.source = source

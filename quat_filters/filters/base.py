@@ -50,6 +50,7 @@ class Filter:
     quat: Quaternion = IDENTITY  # body to ENU
     gyro_bias: Vector = ZERO  # rad/s
     covariance: Matrix = UNIT_MATRIX  # rad^2, about the world's axes
+    hard_iron: Vector = ZERO  # in the units of `Sample.field`, if the filter learns it
 
     def align(self, quat: Quaternion, tilt_variance: float, yaw_variance: float) -> None:
         """Start, or start again, from this attitude. What is known of the gyro's bias is kept."""

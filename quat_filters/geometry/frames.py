@@ -53,3 +53,10 @@ def level_with(quat: Quaternion, accel: Vector) -> Quaternion:
     level = math.hypot(east, north)
     axis = (north / level, -east / level, 0.0) if level > 0.0 else X_AXIS
     return multiply(from_rotation_vector(scale(axis, math.atan2(level, up))), quat)
+
+
+@kernel
+def lean(quat: Quaternion, accel: Vector) -> float:
+    """Return the angle between the vertical and `accel`, at this attitude."""
+    east, north, up = rotate(quat, accel)
+    return math.atan2(math.hypot(east, north), up)

@@ -102,7 +102,9 @@ def test_hostile_messages_do_no_lasting_harm(name, messages, is_ground):
 
     truth = Rotation.from_euler("xyz", [0.4, -0.3, 2.0])
     accel, field = truth.inv().apply([0, 0, 9.81]).tolist(), truth.inv().apply(FIELD).tolist()
-    for index in range(1, 600):
+    for index in range(1, 400):
         engine.add(Source.MAGNETOMETER, t + index / 10, field)
         state = engine.add_imu(t + index / 10, [0.0, 0.0, 0.0], accel)
-    assert np.degrees((Rotation.from_quat(state.quat) * truth.inv()).magnitude()) < 3
+    # A hostile fix may be a valid one, and then rightly brings its place's declination.
+    truth = Rotation.from_euler("z", -engine.core.declination) * truth
+    assert np.degrees((Rotation.from_quat(state.quat) * truth.inv()).magnitude()) < 3, engine.take_events()[-9:]

@@ -196,4 +196,5 @@ class Eskf(Filter):
         magnetic.hard_iron = add(magnetic.hard_iron, read(found, HARD_IRON))
         magnetic.lag += float(found[FIELD_LAG])
         found[:] = 0.0
+        self.hard_iron = magnetic.hard_iron
         self.covariance = self.errors.block(ATTITUDE)

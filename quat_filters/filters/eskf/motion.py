@@ -37,11 +37,14 @@ class Motion:
     lasting_lean: Vector = ZERO
     usual_up: Vector = ZERO
     up_age: float = 0.0
+    age: float = 0.0
+    bend: float = 0.0
     since_heard: float = math.inf  # s since a GNSS velocity came, and since one was believed
     since_believed: float = math.inf
 
     def restart(self, aid: Aid, velocity: Vector, variance: float, errors: Errors) -> None:
         self.aid, self.velocity, self.lean, self.lasting_lean = aid, velocity, ZERO, ZERO
+        self.age = 0.0
         self.power, self.vertical_power = errors.k.v_start**2, 0.0
         for axis in range(3):
             errors.forget(VELOCITY + axis, variance)
@@ -71,7 +74,8 @@ class Motion:
             self.restart(aid, expected, errors.k.v_start**2 + 0.1**2 * squared(expected), errors)
 
         self.lean = blend(self.lean, self.acceleration, min(dt / 0.3, 1.0))
-        if sample.steady and aid == Aid.NONE:
+        self.age += dt
+        if sample.steady and aid == Aid.NONE and self.age > 0.7:
             self._check_calm(errors)
         residual = subtract(expected, self.velocity)
         power = (residual[0] ** 2 + residual[1] ** 2) / 2
@@ -80,7 +84,12 @@ class Motion:
         density = errors.k.v_floor**2 + errors.k.v_gain**2 * self.power + errors.k.v_vertical**2 * self.vertical_power
         density += errors.k.a_gain**2 * self.shake + errors.k.air_angle**2 * squared(expected)
         walk = errors.k.v_walk**2 * self.power + errors.k.v_walk0**2 * self.shake + (errors.k.air_walk / 20) ** 2 * squared(expected)
-        errors.widen(VELOCITY, walk * dt)
+        # Travel round a bend looks just like a gyro bias, so it must not be trusted while that is being learnt.
+        self.bend += min(dt / errors.k.y_tau, 1.0) * (rotate(quat, sample.gyro)[2] - self.bend)
+        unlearnt = min(errors.variance(GYRO_BIAS) + errors.variance(GYRO_BIAS + 1), errors.variance(GYRO_BIAS + 1) + errors.variance(GYRO_BIAS + 2), errors.variance(GYRO_BIAS) + errors.variance(GYRO_BIAS + 2))
+        unseen = errors.k.y_turn**2 * min(self.bend**2, 1.0) * unlearnt / (unlearnt + errors.k.y_sigma**2) * (aid == Aid.NONE)
+        density += unseen
+        errors.widen(VELOCITY, (walk + errors.k.y_walk**2 * unseen) * dt)
         self.lasting_lean = blend(self.lasting_lean, self.lean, min(dt / errors.k.l_tau, 1.0))
         excess = max(math.hypot(self.lasting_lean[0], self.lasting_lean[1]) - errors.k.l_knee, 0.0) if aid == Aid.NONE else 0.0
         doubt = (errors.k.t_adapt**2 * self.power + (errors.k.l_gain * excess) ** 2) * dt

@@ -39,6 +39,10 @@ class Tuning:
     i_ridge: float = 0.004
     i_left: float = 0.3
     i_var: float = 0.2
+    y_sigma: float = 0.003
+    y_turn: float = 4.0
+    y_tau: float = 1.0
+    y_walk: float = 0.1
     l_tau: float = 1.5
     l_knee: float = 1.5
     l_gain: float = 0.1

@@ -1,0 +1,17 @@
+"""Every speed figure, as a ratio to a peer in the same run: `make benchmark`. Linux only."""
+
+import importlib.util
+
+import filters
+import replay
+
+if __name__ == "__main__":
+    filters.compare()
+    replay.compare()
+    print()
+    if importlib.util.find_spec("rclpy"):
+        import node
+
+        node.compare()
+    else:
+        print("The node is not measured, as rclpy is not installed.")
