@@ -30,7 +30,9 @@ def compare() -> None:
     arrays = recording.gyro, recording.accel, recording.streams[Source.MAGNETOMETER].values
     gyro, accel, field = map(np.ascontiguousarray, arrays)
 
-    whole: dict[str, Callable[[], object]] = {"VQF updateBatch": lambda: vqf.VQF(1 / RATE).updateBatch(gyro, accel, field)}
+    whole: dict[str, Callable[[], object]] = {
+        "VQF updateBatch": lambda: vqf.VQF(1 / RATE).updateBatch(gyro, accel, field)
+    }
     whole |= {name: partial(qf.estimate, recording, name) for name in FILTERS}
     show("A whole recording", best_times(whole, 15), "VQF updateBatch", 1e6 / len(gyro), "us a sample")
 

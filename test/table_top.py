@@ -21,7 +21,9 @@ def record(seconds, rate=(0, 0, 0), *, start=(0, 0, 0), field=None, hertz=100, s
     """`rate` is in the sensor's frame, constant or a function of time; `start` is roll, pitch and yaw in degrees."""
     random = np.random.default_rng(seed)
     t = np.arange(round(seconds * hertz)) / hertz
-    rates = np.array([rate(each) for each in t], float) if callable(rate) else np.tile(np.array(rate, float), (len(t), 1))
+    rates = (
+        np.array([rate(each) for each in t], float) if callable(rate) else np.tile(np.array(rate, float), (len(t), 1))
+    )
     changes = [0, *(np.flatnonzero(np.any(np.diff(rates, axis=0), axis=1)) + 1), len(t)]
     quat, attitude = np.empty((len(t), 4)), Rotation.from_euler("xyz", start, degrees=True)
     for begin, end in zip(changes[:-1], changes[1:], strict=True):
@@ -86,7 +88,11 @@ def faults(result):
 def states(recording, **parameters):
     """Feed a recording by its stamps, one message at a time, and return each state."""
     engine = Engine(Settings.of(parameters))
-    waiting = [(t, source, values) for source, each in recording.streams.items() for t, values in zip(each.t.tolist(), each.values.tolist(), strict=True)]
+    waiting = [
+        (t, source, values)
+        for source, each in recording.streams.items()
+        for t, values in zip(each.t.tolist(), each.values.tolist(), strict=True)
+    ]
     waiting.sort(key=lambda message: -message[0])
     found = []
     for t, gyro, accel in zip(recording.t.tolist(), recording.gyro.tolist(), recording.accel.tolist(), strict=True):

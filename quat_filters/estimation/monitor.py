@@ -26,6 +26,8 @@ from quat_filters.geometry.vector import (
 
 _WINDOW = 0.25  # s
 _STEADY_AFTER = 1.0  # s
+_HUMMING_STEADY_AFTER = 4.0
+_HUM = 0.2  # m/s^2 RMS within a window
 _STEADY_RATE = 0.015  # rad/s and m/s^2 by which a window's means may stray from those of the spell
 _STEADY_FORCE = 0.2
 _STEADY_SHAKE = 0.1  # rad/s RMS within a window; an idling motor stays below it
@@ -47,6 +49,7 @@ class Monitor:
     spell_gyro: Vector = ZERO
     spell_accel: Vector = ZERO
     spell: float = 0.0
+    age: float = 0.0
     steady: bool = False
     # Gravity.
     gravity_seen: bool = False
@@ -97,7 +100,10 @@ class Monitor:
         self.spell = self.spell + self.time if quiet and same_rate and same_force else 0.0
         share = max(self.time / (self.spell + self.time), 0.1)
         self.spell_gyro, self.spell_accel = blend(self.spell_gyro, gyro, share), blend(self.spell_accel, accel, share)
-        self.steady = self.spell >= _STEADY_AFTER
+        # A smooth drive is steady too, but it hums. So does a motor at rest, which is how a robot is switched on.
+        self.age += self.time
+        hums = self.force_square / self.time - squared(accel) > _HUM**2 and self.age - self.spell > 2 * _WINDOW + 0.1
+        self.steady = self.spell >= (_HUMMING_STEADY_AFTER if hums else _STEADY_AFTER)
 
     def _judge_gravity(self, mean: float, root_mean_square: float, log: Log) -> None:
         self.weightless = self.weightless + self.time if root_mean_square < 1.5 * _WEAK else 0.0

@@ -1,28 +1,28 @@
 """The filters, and the table of their names."""
 
-from __future__ import annotations
-
-import importlib
-import importlib.util
-
+from quat_filters.filters.adaptive_qkf import AdaptiveQkf
+from quat_filters.filters.aekf import Aekf
+from quat_filters.filters.airspeed_kf import AirspeedKf
 from quat_filters.filters.base import Filter
-
-_NAMES = (
-    "eskf",
-    "gauss_newton_ekf",
-    "qkf",
-    "adaptive_qkf",
-    "aekf",
-    "mekf",
-    "slerp_mekf",
-    "fuzzy_complementary",
-    "complementary",
-    "airspeed_kf",
-    "madgwick",
-)
+from quat_filters.filters.complementary import Complementary
+from quat_filters.filters.eskf import Eskf
+from quat_filters.filters.fuzzy_complementary import FuzzyComplementary
+from quat_filters.filters.gauss_newton_ekf import GaussNewtonEkf
+from quat_filters.filters.madgwick import Madgwick
+from quat_filters.filters.mekf import Mekf
+from quat_filters.filters.qkf import Qkf
+from quat_filters.filters.slerp_mekf import SlerpMekf
 
 FILTERS: dict[str, type[Filter]] = {
-    name: getattr(importlib.import_module(f"{__name__}.{name}"), name.title().replace("_", ""))
-    for name in _NAMES
-    if importlib.util.find_spec(f"{__name__}.{name}")
+    "eskf": Eskf,
+    "gauss_newton_ekf": GaussNewtonEkf,
+    "qkf": Qkf,
+    "adaptive_qkf": AdaptiveQkf,
+    "aekf": Aekf,
+    "mekf": Mekf,
+    "slerp_mekf": SlerpMekf,
+    "fuzzy_complementary": FuzzyComplementary,
+    "complementary": Complementary,
+    "airspeed_kf": AirspeedKf,
+    "madgwick": Madgwick,
 }

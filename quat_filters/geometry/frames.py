@@ -5,7 +5,15 @@ from __future__ import annotations
 import math
 from enum import IntEnum
 
-from quat_filters.geometry.quaternion import IDENTITY, Quaternion, from_euler, from_rotation_vector, from_yaw, multiply, rotate
+from quat_filters.geometry.quaternion import (
+    IDENTITY,
+    Quaternion,
+    from_euler,
+    from_rotation_vector,
+    from_yaw,
+    multiply,
+    rotate,
+)
 from quat_filters.geometry.vector import X_AXIS, Vector, scale
 from quat_filters.numerics import kernel
 

@@ -54,7 +54,7 @@ def test_results_go_to_standard_output_and_events_to_standard_error(log, capsys)
     assert out.startswith("t,qx,qy,qz,qw,")
     np.testing.assert_array_equal(rows(out)[:, 0], MOTION.t)
     assert tilt_error(rows(out)[:, 1:5], MOTION.reference.quat).max() < 2
-    assert "aligned" in err and "\r" not in err
+    assert "found the tilt" in err and "\r" not in err
 
 
 def test_npz_output_is_the_python_result(log, tmp_path):

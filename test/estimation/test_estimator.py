@@ -25,7 +25,9 @@ def test_sample_by_sample_gives_the_numbers_of_replay():
             estimator.add_heading(t, np.radians(headings[index]), 1e-4)
         found.append(estimator.add_imu(t, recording.gyro[index], tuple(recording.accel[index])))
     for name in ("quat", "covariance", "gyro_bias"):
-        np.testing.assert_allclose([getattr(state, name) for state in found], getattr(expected, name), atol=1e-9, rtol=0)
+        np.testing.assert_allclose(
+            [getattr(state, name) for state in found], getattr(expected, name), atol=1e-9, rtol=0
+        )
     assert estimator.events == expected.events
     estimator.reset()
     assert not estimator.add_imu(9, [0, 0, 0], [0, 0, 9.8]).status.heading_aligned
@@ -82,7 +84,9 @@ hostile_messages = strategies.tuples(
 
 
 @pytest.mark.parametrize("name", FILTERS)
-@hypothesis.settings(max_examples=12, phases=[hypothesis.Phase.generate], suppress_health_check=list(hypothesis.HealthCheck))
+@hypothesis.settings(
+    max_examples=12, phases=[hypothesis.Phase.generate], suppress_health_check=list(hypothesis.HealthCheck)
+)
 @hypothesis.given(strategies.lists(hostile_messages, min_size=15, max_size=40), strategies.booleans())
 def test_hostile_messages_do_no_lasting_harm(name, messages, is_ground):
     engine = Engine(Settings.of({"filter": name, "vehicle": "ground" if is_ground else "generic"}))

@@ -4,7 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from table_top import FIELD, METRE, Rotation, errors, event, faults, record, rms, states, with_headings, with_stream, yaw
+from table_top import (
+    FIELD,
+    METRE,
+    Rotation,
+    errors,
+    event,
+    faults,
+    record,
+    rms,
+    states,
+    with_headings,
+    with_stream,
+    yaw,
+)
 
 import quat_filters as qf
 from quat_filters import simulation
@@ -53,7 +66,8 @@ def test_require_heading_claims_nothing_until_there_is_one():
 
 @either_kind
 @pytest.mark.parametrize(
-    ("parameters", "expected"), [({}, 30), ({"heading_convention": "compass"}, 60), ({"heading_offset": np.pi / 2}, -60)]
+    ("parameters", "expected"),
+    [({}, 30), ({"heading_convention": "compass"}, 60), ({"heading_offset": np.pi / 2}, -60)],
 )
 def test_conventions_of_a_measured_heading(name, parameters, expected):
     result = qf.estimate(with_headings(record(5), EPOCHS, 30), name, **parameters)
@@ -116,7 +130,15 @@ def test_only_the_valid_axes_of_an_attitude_are_used(roll_variance):
 def test_a_weightless_body_aligns_from_a_measured_attitude():
     recording = simulation.scenario("spacecraft", duration=60)
     result = qf.estimate(recording)
-    assert np.abs(Rotation.from_quat(result.quat[-1]).inv().__mul__(Rotation.from_quat(recording.reference.quat[-1])).magnitude()) < 0.01
+    assert (
+        np.abs(
+            Rotation.from_quat(result.quat[-1])
+            .inv()
+            .__mul__(Rotation.from_quat(recording.reference.quat[-1]))
+            .magnitude()
+        )
+        < 0.01
+    )
 
 
 @either_kind

@@ -138,12 +138,16 @@ def test_a_known_bias_is_used_from_the_start():
 def test_world_frame_turns_attitude_and_covariance(frame, axes):
     recording = record(2, start=(10, 20, 30), field=FIELD)
     enu, turned = qf.estimate(recording), qf.estimate(recording, world_frame=frame)
-    np.testing.assert_allclose(Rotation.from_quat(turned.quat).as_matrix(), axes @ Rotation.from_quat(enu.quat).as_matrix(), atol=1e-9)
+    np.testing.assert_allclose(
+        Rotation.from_quat(turned.quat).as_matrix(), axes @ Rotation.from_quat(enu.quat).as_matrix(), atol=1e-9
+    )
     np.testing.assert_allclose(turned.covariance, axes @ enu.covariance @ np.transpose(axes), atol=1e-12)
 
 
 def test_stateless_follows_each_sample_and_a_fixed_error_is_published():
     recording = record(1, start=(0, 0, 50), field=FIELD)
-    result = qf.estimate(replace(recording, gyro=recording.gyro + 1), stateless=True, orientation_stddev=0.1, yaw_offset=0.1)
+    result = qf.estimate(
+        replace(recording, gyro=recording.gyro + 1), stateless=True, orientation_stddev=0.1, yaw_offset=0.1
+    )
     assert np.abs(yaw(result.quat) - 50 - np.degrees(0.1)).max() < 3
     np.testing.assert_allclose(result.covariance[-1], 0.01 * np.eye(3))

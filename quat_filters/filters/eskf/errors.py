@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from quat_filters.filters.eskf.tuning import Tuning
 from quat_filters.geometry.vector import Matrix, Vector, advance, dot, read, scale, write
 from quat_filters.numerics import Array, zeros
 from quat_filters.numerics.linear import add_outer, add_scaled, inner, row_times, transform_leading
@@ -27,7 +26,6 @@ _MOVING = FIELD + 1  # The errors from here on are constants or random walks.
 class Errors:
     """A measurement is one scalar: set its Jacobian in `row`, `compare`, and then `correct` if it is believed."""
 
-    k: Tuning = field(default_factory=Tuning)
     mean: Array = zeros(SIZE)  # what the measurements since the last injection have shown
     covariance: Array = zeros(SIZE, SIZE)
     transition: Array = zeros(_MOVING, SIZE)
@@ -53,6 +51,10 @@ class Errors:
         """Add independent noise to each axis of a vector."""
         for i in range(start, start + 3):
             self.covariance[i, i] += variance
+
+    def widen_tilt(self, variance: float) -> None:
+        self.covariance[ATTITUDE, ATTITUDE] += variance
+        self.covariance[ATTITUDE + 1, ATTITUDE + 1] += variance
 
     def widen_along_row(self, variance: float) -> None:
         """Add one noise, which moves the errors in the proportions of `row`."""

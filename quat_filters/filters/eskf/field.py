@@ -5,14 +5,41 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 
-from quat_filters.filters.eskf.errors import ATTITUDE, FIELD, FIELD_LAG, GYRO_BIAS, HARD_IRON, Errors
+from quat_filters.filters.eskf.errors import ATTITUDE, FIELD, FIELD_LAG, HARD_IRON, Errors
 from quat_filters.filters.eskf.increments import Increments
 from quat_filters.filters.eskf.iron import IronWatch
 from quat_filters.geometry.frames import turn_between
 from quat_filters.geometry.quaternion import wrap
-from quat_filters.geometry.vector import Z_AXIS, ZERO, ZERO_MATRIX, Vector, accumulate, add, advance, apply, blend, cross, dot, norm, scale, squared, subtract, transpose
+from quat_filters.geometry.vector import (
+    Z_AXIS,
+    ZERO,
+    ZERO_MATRIX,
+    Vector,
+    accumulate,
+    add,
+    advance,
+    apply,
+    blend,
+    cross,
+    dot,
+    norm,
+    scale,
+    squared,
+    subtract,
+    transpose,
+)
 
-_UNKNOWN = 0.3**2  # Fields are in units of the first one's strength.
+# Fields are in units of the first one's strength.
+_UNKNOWN = 0.3**2
+_PACE_AT_REST = 0.1
+_WANDER = 0.007  # across north, where the field returns to its mean in _WANDER_TIME
+_WANDER_TIME = 15.0  # s
+_WALK = 0.008  # in a second, along north and upward
+_ACROSS_WEIGHT = 0.75  # A residual across north may be the yaw's fault, so it counts for less.
+_SURPRISE_TIME = 1.5  # s
+_SAME_FIELD = 0.15
+_LONGEST_STANDING = 25.0  # s
+_BRISK_TURN = 0.7  # rad/s
 
 
 @dataclass(slots=True)
@@ -30,26 +57,27 @@ class Field:
     def advance(self, dt: float, is_resting: bool, errors: Errors) -> None:
         """The field changes from place to place, so hardly at all at rest. Call this before the covariance moves."""
         self.unobserved += dt
-        travel = dt * (errors.k.f_still if is_resting else 1.0)
-        keep = math.exp(-travel / errors.k.f_tau)
+        travel = dt * (_PACE_AT_REST if is_resting else 1.0)
+        keep = math.exp(-travel / _WANDER_TIME)
         errors.transition[FIELD, FIELD] = keep
         self.local = keep * self.local[0], self.local[1], self.local[2]
-        errors.covariance[FIELD, FIELD] += errors.k.f_sigma**2 * (1 - keep**2)
-        errors.covariance[FIELD + 1, FIELD + 1] += errors.k.f_walk**2 * travel
-        errors.covariance[FIELD + 2, FIELD + 2] += errors.k.f_walk**2 * travel
-        errors.widen(HARD_IRON, errors.k.h_walk**2 * travel)
+        errors.covariance[FIELD, FIELD] += _WANDER**2 * (1 - keep**2)
+        errors.covariance[FIELD + 1, FIELD + 1] += _WALK**2 * travel
+        errors.covariance[FIELD + 2, FIELD + 2] += _WALK**2 * travel
 
-    def observe(self, increments: Increments, spin: Vector, reference: Vector, is_resting: bool, errors: Errors) -> None:
+    def observe(
+        self, increments: Increments, spin: Vector, reference: Vector, is_resting: bool, noise: float, errors: Errors
+    ) -> None:
         """Correct by the mean field of an epoch. `spin` is the rate of turn in the world frame."""
         dt, self.unobserved = min(self.unobserved, 1.0), 0.0
         seen = scale(increments.field, 1 / increments.fields)
         sweep = cross(spin, seen)
         seen = advance(seen, sweep, -self.lag)
         rotation = accumulate(ZERO_MATRIX, increments.field_rotation, 1 / increments.fields)
-        iron = self.iron_watch.add(seen, rotation, dt * min(max(norm(spin) / errors.k.i_spin, 0.1), 1.0), errors)
+        iron = self.iron_watch.add(seen, rotation, dt * min(max(norm(spin) / _BRISK_TURN, 0.1), 1.0), errors)
         if squared(iron) > 0.0:
             self.hard_iron, seen = add(self.hard_iron, iron), subtract(seen, apply(rotation, iron))
-            errors.covariance[ATTITUDE + 2, ATTITUDE + 2] += (errors.k.i_yaw * turn_between(seen, reference)) ** 2
+            errors.covariance[ATTITUDE + 2, ATTITUDE + 2] += (0.5 * turn_between(seen, reference)) ** 2
             self.standing = min(self.standing, 2.0)
         level = math.hypot(seen[0], seen[1])
         if level < 0.02:  # A vertical field shows no heading.
@@ -60,11 +88,10 @@ class Field:
         angle = wrap(turn_between(seen, reference) - self.local[0] / max(self.local[1], 0.05))
         up = scale(increments.rotation[2], 1 / increments.time)
         departure = angle * level, level - self.local[1], seen[2] - self.local[2]
-        if self._is_outlasted(seen, departure, dt * (0.5 if is_resting else 1.0), errors):
-            self._adopt(level, seen[2], angle, up, errors)
+        if self._is_outlasted(seen, departure, dt * (0.5 if is_resting else 1.0)):
+            self._adopt(level, seen[2], angle, errors)
             departure = departure[0], 0.0, 0.0
 
-        noise = errors.k.m_noise**2 + errors.k.m_turn**2 * squared(spin)
         surprise = 0.0
         for index in (2, 1, 0):  # A disturbance that shows in strength or dip is as large across, where it hides.
             axis = axes[index]
@@ -72,33 +99,33 @@ class Field:
             errors.depend(HARD_IRON, apply(transpose(rotation), axis))
             errors.row[FIELD + index], errors.row[FIELD_LAG] = 1.0, dot(axis, sweep)
             errors.compare(departure[index])
-            surprise += (errors.k.m_east**2 if index == 0 else 1.0) * max(errors.innovation**2 - errors.k.m_own**2 * errors.own_variance, 0.0)
-            errors.correct_but_for_tilt((noise + errors.k.m_gain**2 * max(surprise, self.surprise)) / dt, up)
-        self.surprise = max(surprise, self.surprise + min(dt / errors.k.m_tau, 1.0) * (surprise - self.surprise))
+            surprise += (_ACROSS_WEIGHT**2 if index == 0 else 1.0) * max(
+                errors.innovation**2 - 4 * errors.own_variance, 0.0
+            )
+            errors.correct_but_for_tilt((noise**2 + max(surprise, self.surprise)) / dt, up)
+        self.surprise = max(surprise, self.surprise + min(dt / _SURPRISE_TIME, 1.0) * (surprise - self.surprise))
 
-    def _is_outlasted(self, seen: Vector, departure: Vector, dt: float, errors: Errors) -> bool:
+    def _is_outlasted(self, seen: Vector, departure: Vector, dt: float) -> bool:
         """Return whether another field has been steady for longer than the local one was ever borne out."""
         if self.local[1] == 0.0:
             return True
-        tolerance = errors.k.c_tol * norm(self.local)
+        tolerance = _SAME_FIELD * norm(self.local)
         if norm(departure) < tolerance:
-            self.standing = min(self.standing + dt, errors.k.c_most)
+            self.standing = min(self.standing + dt, _LONGEST_STANDING)
             self.rival_standing = max(self.rival_standing - 2 * dt, 0.0)
         elif norm(subtract(seen, self.rival)) < tolerance:
             self.rival_standing += dt
         else:
             self.rival_standing = max(self.rival_standing - 2 * dt, 0.0)
-        self.rival = blend(self.rival, seen, min(dt / errors.k.c_tau, 1.0) if self.rival_standing > 0.0 else 1.0)
+        self.rival = blend(self.rival, seen, dt if self.rival_standing > 0.0 else 1.0)
         return self.rival_standing > max(self.standing, 0.5)
 
-    def _adopt(self, level: float, vertical: float, angle: float, up: Vector, errors: Errors) -> None:
+    def _adopt(self, level: float, vertical: float, angle: float, errors: Errors) -> None:
         if self.local[1] != 0.0:
-            # The yaw may have been misled by the old field, or have drifted through a wrong bias.
+            # The yaw may have been misled by the old field.
             errors.covariance[ATTITUDE + 2, ATTITUDE + 2] += angle**2
-            errors.depend(GYRO_BIAS, up)
-            errors.widen_along_row(errors.k.c_bias**2 * min(angle**2, 1.0))
         self.local = 0.0, level, vertical
         self.standing, self.rival_standing, self.surprise = self.rival_standing, 0.0, 0.0
-        errors.forget(FIELD, errors.k.f_sigma**2)
+        errors.forget(FIELD, _WANDER**2)
         errors.forget(FIELD + 1, _UNKNOWN)
         errors.forget(FIELD + 2, _UNKNOWN)

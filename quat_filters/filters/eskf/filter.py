@@ -20,7 +20,7 @@ from quat_filters.filters.eskf.errors import (
 )
 from quat_filters.filters.eskf.field import Field
 from quat_filters.filters.eskf.increments import Increments
-from quat_filters.filters.eskf.motion import Aid, Motion
+from quat_filters.filters.eskf.motion import START_SPEED, Aid, Motion
 from quat_filters.filters.eskf.parameters import Parameters
 from quat_filters.filters.eskf.rest import Rest
 from quat_filters.geometry.frames import GRAVITY
@@ -56,6 +56,11 @@ from quat_filters.geometry.vector import (
     write,
 )
 
+_EPOCH = 0.1  # s between corrections; their time constants are seconds, so more often gains nothing
+_TURN_NOISE = 7e-4  # sqrt(s): the gyro's noise in proportion to its rate
+_ACCEL_BIAS_WALK = 7e-4  # m/s^3/sqrt(Hz)
+_FIELD_LAG = 0.013  # s
+
 
 @dataclass(slots=True)
 class Eskf(Filter):
@@ -82,7 +87,7 @@ class Eskf(Filter):
         errors.forget(ATTITUDE, tilt_variance)
         errors.forget(ATTITUDE + 1, tilt_variance)
         errors.forget(ATTITUDE + 2, yaw_variance)
-        self.motion.restart(Aid.NONE, ZERO, errors.k.v_start**2, errors)
+        self.motion.restart(Aid.NONE, ZERO, START_SPEED**2, errors)
         self.increments.clear()
         self.covariance = errors.block(ATTITUDE)
 
@@ -108,7 +113,7 @@ class Eskf(Filter):
             sums.fields += 1
             sums.field = add(sums.field, apply(rotation, subtract(sample.field, self.magnetic.hard_iron)))
             sums.field_rotation = accumulate(sums.field_rotation, rotation, 1.0)
-        if sums.time + 0.37 * dt >= self.errors.k.epoch:  # An odd share, so that no common rate leaves it to rounding.
+        if sums.time + 0.37 * dt >= _EPOCH:  # An odd share, so that no common rate leaves it to rounding.
             self._end_epoch(sample)
 
     def add_attitude(self, quat: Quaternion, axes: Matrix, variance: Vector) -> None:
@@ -128,26 +133,28 @@ class Eskf(Filter):
         return is_believed
 
     def _start(self) -> None:
-        errors = self.errors
+        errors, prior = self.errors, self.parameters
         self.has_started = True
-        self.bias_prior.start(self.gyro_bias, errors)
-        errors.widen(ACCEL_BIAS, errors.k.ba0**2)
-        errors.widen(HARD_IRON, errors.k.h0**2)
-        errors.forget(FIELD_LAG, errors.k.lag0**2)
+        self.bias_prior.start(self.gyro_bias, prior.gyro_bias_stddev, errors)
+        errors.widen(ACCEL_BIAS, prior.accel_bias_stddev**2)
+        errors.widen(HARD_IRON, prior.hard_iron_stddev**2)
+        errors.forget(FIELD_LAG, _FIELD_LAG**2)
         for index in range(9):
-            errors.forget(GYRO_SCALE + index, errors.k.scale0**2 if index % 4 == 0 else errors.k.skew0**2)
+            errors.forget(GYRO_SCALE + index, prior.gyro_scale_stddev**2)
 
     def _end_epoch(self, sample: Sample) -> None:
         sums, errors = self.increments, self.errors
         rate = subtract(scale(sums.turn, 1 / sums.time), self.gyro_bias)
         self.quat = normalise(self.quat)
         self._propagate(rate)
-        self.rest.observe(sample, sums, self.gyro_bias, self.bias_prior, errors)
+        self.rest.observe(sample, sums, self.gyro_bias, errors)
         self.motion.hold(sample, self.quat, sums.time, errors)
         if sums.fields > 0:
             spin = scale(apply(sums.rotation, rate), 1 / sums.time)
-            self.magnetic.observe(sums, spin, sample.reference_field, self.rest.is_resting, errors)
-        self.bias_prior.adapt(self.gyro_bias, sums.time, errors)
+            self.magnetic.observe(
+                sums, spin, sample.reference_field, self.rest.is_resting, self.parameters.field_noise, errors
+            )
+        self.bias_prior.adapt(self.gyro_bias, errors)
         sums.clear()
         self._inject()
 
@@ -169,7 +176,7 @@ class Eskf(Filter):
         errors.couple(VELOCITY, ACCEL_BIAS, to_attitude)
         errors.propagate()
 
-        variance = noise.gyro_noise**2 * dt + errors.k.turn_noise**2 * sums.rate_square
+        variance = noise.gyro_noise**2 * dt + _TURN_NOISE**2 * sums.rate_square
         if self.motion.aid == Aid.NONE:
             errors.widen(ATTITUDE, variance)
         else:
@@ -177,8 +184,8 @@ class Eskf(Filter):
                 errors.depend(ATTITUDE, axis)
                 errors.depend(VELOCITY, cross(travel, axis))
                 errors.widen_along_row(variance)
-        errors.widen(GYRO_BIAS, noise.gyro_bias_walk**2 * dt + errors.k.turn_walk**2 * sums.rate_square)
-        errors.widen(ACCEL_BIAS, errors.k.ba_walk**2 * dt)
+        errors.widen(GYRO_BIAS, noise.gyro_bias_walk**2 * dt)
+        errors.widen(ACCEL_BIAS, _ACCEL_BIAS_WALK**2 * dt)
 
     def _inject(self) -> None:
         """Move the errors that have been found into the estimate."""
@@ -193,8 +200,7 @@ class Eskf(Filter):
         rows = read(found, GYRO_SCALE), read(found, GYRO_SCALE + 3), read(found, GYRO_SCALE + 6)
         self.gyro_scale = accumulate(self.gyro_scale, rows, 1.0)
         magnetic.local = add(magnetic.local, read(found, FIELD))
-        magnetic.hard_iron = add(magnetic.hard_iron, read(found, HARD_IRON))
+        self.hard_iron = magnetic.hard_iron = add(magnetic.hard_iron, read(found, HARD_IRON))
         magnetic.lag += float(found[FIELD_LAG])
         found[:] = 0.0
-        self.hard_iron = magnetic.hard_iron
         self.covariance = self.errors.block(ATTITUDE)

@@ -22,6 +22,12 @@ from quat_filters.geometry.vector import (
     transpose,
 )
 
+_MEMORY = 6.0  # s of brisk turning
+_LEAST_VARIATION = 0.12  # of the field's strength
+_RIDGE = 0.004  # keeps the fit at zero along an axis that the body only turns about
+_MOST_UNEXPLAINED = 0.3
+_FIT_ERROR = 0.2  # of the iron found
+
 
 @dataclass(slots=True)
 class IronWatch:
@@ -37,20 +43,20 @@ class IronWatch:
     def add(self, seen: Vector, rotation: Matrix, dt: float, errors: Errors) -> Vector:
         """Take a world-frame field, and return the hard iron that is still in it, or zero unless that is clear."""
         self.time += dt
-        share = min(dt / min(self.time, errors.k.i_tau), 1.0)
+        share = min(dt / min(self.time, _MEMORY), 1.0)
         self.rotation = accumulate(self.rotation, accumulate(rotation, self.rotation, -1.0), share)
         self.seen = blend(self.seen, seen, share)
         self.seen_in_body = blend(self.seen_in_body, apply(transpose(rotation), seen), share)
         self.square += share * (squared(seen) - self.square)
         variation = self.square - squared(self.seen)
-        if self.time < 2.0 or variation < errors.k.i_least**2:
+        if self.time < 2.0 or variation < _LEAST_VARIATION**2:
             return ZERO
         back = transpose(self.rotation)
         evidence = subtract(self.seen_in_body, apply(back, self.seen))
-        coverage = accumulate(accumulate(UNIT_MATRIX, UNIT_MATRIX, errors.k.i_ridge), compose(back, self.rotation), -1.0)
+        coverage = accumulate(accumulate(UNIT_MATRIX, UNIT_MATRIX, _RIDGE), compose(back, self.rotation), -1.0)
         iron = solve(coverage, evidence)
-        if variation - dot(iron, evidence) > errors.k.i_left * variation:
+        if variation - dot(iron, evidence) > _MOST_UNEXPLAINED * variation:
             return ZERO
         self.time = 0.0
-        errors.widen(HARD_IRON, errors.k.i_var**2 * squared(iron))
+        errors.widen(HARD_IRON, _FIT_ERROR**2 * squared(iron))
         return iron

@@ -1,0 +1,21 @@
+# The default filter. See docs/eskf.md, and docs/parameters.md for every parameter.
+/**:
+  ros__parameters:
+    filter: eskf
+    vehicle: generic  # ground or fixed_wing lets one GNSS receiver give the heading from the direction of travel
+    use_mag: true
+    # declination: 0.0  # rad, east-positive; left out, it comes from gnss/fix where there is one
+    gnss_delay: 0.0  # s by which GNSS messages are stamped late
+    require_heading: false  # true holds imu/data back until a heading source has set the yaw
+    # base_frame: base_link  # gives the robot's attitude, through the IMU's mounting on /tf_static
+    publish_tf: true
+    fixed_frame: odom
+    eskf:  # These suit a consumer MEMS part. `quat-filters allan` measures the first three.
+      gyro_noise: 2.0e-4  # rad/s/sqrt(Hz)
+      gyro_bias_walk: 2.5e-5  # rad/s^2/sqrt(Hz)
+      accel_noise: 4.0e-3  # m/s^2/sqrt(Hz)
+      field_noise: 0.05  # of the field's strength, per sqrt(Hz); lower it outdoors, with a calibrated magnetometer
+      gyro_bias_stddev: 0.012  # rad/s at the start
+      gyro_scale_stddev: 0.0022
+      accel_bias_stddev: 0.03  # m/s^2 at the start
+      hard_iron_stddev: 0.017  # of the field's strength, at the start
