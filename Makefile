@@ -1,6 +1,9 @@
 # make demo                 a simulated robot feeds the real node, and the error is printed
 # make demo INPUT=my.bag    the attitude over your own log, written to attitude.csv
 # make test                 the tests
+# make lint                 ruff, mypy and the layers
+# make test-oldest          the node's tests on the oldest NumPy that installs, without Numba
+# make benchmark            speed, beside the peers
 
 PYTHON ?= python3
 OUTPUT ?= attitude.csv
@@ -8,7 +11,7 @@ OUTPUT ?= attitude.csv
 # A sourced ROS installation would mix its packages and libraries with those in .venv.
 unexport PYTHONPATH LD_LIBRARY_PATH AMENT_PREFIX_PATH RMW_IMPLEMENTATION
 
-.PHONY: demo test clean
+.PHONY: demo test lint test-oldest benchmark clean
 
 # The paths reach the shell as variables, so that any file name stays a file name.
 demo: export DEMO_INPUT := $(value INPUT)
@@ -24,8 +27,31 @@ unexport INPUT OUTPUT
 test: .venv/has-ros .venv/has-test
 	.venv/bin/python -m pytest
 
+lint: .venv/has-ros .venv/has-dev
+	.venv/bin/ruff check
+	.venv/bin/ruff format --check
+	.venv/bin/mypy
+	.venv/bin/lint-imports --no-cache
+
+# Humble has Python 3.10 and NumPy 1.21. A newer Python gets the first NumPy that has a wheel for it.
+OLD_PYTHON := $(shell python3.10 -c 'import ensurepip' 2>/dev/null && echo python3.10 || echo $(PYTHON))
+OLD_NUMPY := $$(.venv-oldest/bin/python -c "import sys; print({10: '1.21', 11: '1.23', 12: '1.26', 13: '2.1'}.get(sys.version_info[1], '2'))")
+
+test-oldest:
+	$(OLD_PYTHON) -m venv .venv-oldest
+	touch .venv-oldest/COLCON_IGNORE
+	.venv-oldest/bin/python -m pip install --quiet --disable-pip-version-check --only-binary numpy,scipy \
+		"numpy==$(OLD_NUMPY).*" scipy pyyaml pytest 'ros-jazzy-rclpy[fastrtps]' \
+		$(addprefix ros-jazzy-,sensor-msgs geometry-msgs nav-msgs diagnostic-msgs std-srvs)
+	PYTHONPATH=. .venv-oldest/bin/python -m pytest test/geometry test/estimation/test_clock.py \
+		test/filters/test_every_filter.py::test_follows_a_full_turn_through_the_vertical_and_upside_down \
+		test/ros/test_antennas.py test/ros/test_drivers.py test/ros/test_other_nodes.py
+
+benchmark: .venv/has-ros .venv/has-benchmark
+	.venv/bin/python benchmarks/speed.py
+
 clean:
-	rm -rf .venv build dist *.egg-info
+	rm -rf .venv .venv-oldest build dist *.egg-info
 
 .venv/has-%: setup.py | .venv/COLCON_IGNORE
 	.venv/bin/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'

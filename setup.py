@@ -25,10 +25,11 @@ setup(
         (f"share/{NAME}/config", glob("config/*.*")),
         (f"share/{NAME}/config/gnss", glob("config/gnss/*.yaml")),
     ],
-    install_requires=["numpy>=1.21", "numba", "rosbags>=0.10", "pyyaml", "matplotlib", "tqdm", "pygeomag>=1.1"],
+    install_requires=["numpy>=1.21", "numba", "rosbags>=0.11", "pyyaml", "matplotlib", "tqdm", "pygeomag>=1.1"],
     extras_require={
         "ros": [f"ros-jazzy-{name}; {HAS_ROS_WHEELS}" for name in ["rclpy[fastrtps]", *ROS_PACKAGES]],
-        "test": ["pytest", "hypothesis", "scipy", "allantools"],
+        "test": ["pytest", "hypothesis", "scipy", "allantools", "ahrs", "playwright"],
+        "benchmark": ["vqf", "imufusion", "ahrs"],
         "dev": ["ruff", "mypy", "import-linter", "types-PyYAML", "types-tqdm"],
     },
     entry_points={

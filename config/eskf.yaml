@@ -14,6 +14,7 @@
       gyro_noise: 2.0e-4  # rad/s/sqrt(Hz)
       gyro_bias_walk: 2.5e-5  # rad/s^2/sqrt(Hz)
       accel_noise: 4.0e-3  # m/s^2/sqrt(Hz)
+      gyro_rate_noise: 7.0e-4  # sqrt(s); further noise for each rad/s of rate
       field_noise: 0.05  # of the field's strength, per sqrt(Hz); lower it outdoors, with a calibrated magnetometer
       gyro_bias_stddev: 0.012  # rad/s at the start
       gyro_scale_stddev: 0.0022

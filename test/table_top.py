@@ -1,6 +1,7 @@
 """A sensor on a table, or turning on it: the setting of most field faults. Expected values come from SciPy."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -26,7 +27,7 @@ def record(seconds, rate=(0, 0, 0), *, start=(0, 0, 0), field=None, hertz=100, s
     )
     changes = [0, *(np.flatnonzero(np.any(np.diff(rates, axis=0), axis=1)) + 1), len(t)]
     quat, attitude = np.empty((len(t), 4)), Rotation.from_euler("xyz", start, degrees=True)
-    for begin, end in zip(changes[:-1], changes[1:], strict=True):
+    for begin, end in pairwise(changes):
         steps = np.arange(end - begin) + (begin > 0)
         quat[begin:end] = (attitude * Rotation.from_rotvec(np.outer(steps / hertz, rates[begin]))).as_quat()
         attitude = Rotation.from_quat(quat[end - 1])

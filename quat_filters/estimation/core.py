@@ -118,7 +118,7 @@ class Core:
             has_field,
             has_field and compass.is_new,
             compass.reference,
-            self.motion_aid.forward_speed,
+            self.motion_aid.forward_speed if track.filter.takes_airspeed else math.nan,
             self.airspeed_variance,
             self.monitor.steady and not (self.is_aided and self._may_be_turning()),
         )

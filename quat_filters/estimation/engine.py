@@ -17,7 +17,6 @@ from quat_filters.estimation.log import Request
 from quat_filters.estimation.measurements import WIDTHS, Source
 from quat_filters.estimation.settings import Settings, all_declarations
 from quat_filters.estimation.state import State
-from quat_filters.geometry.vector import Vector
 from quat_filters.numerics import Array, can_compile, pack, specialise, unpack
 
 
@@ -68,11 +67,10 @@ class Engine:
                 loops.add_block(self.core, cursor, imu, fields, messages, out)
             except (ArithmeticError, ValueError):
                 self._diverged()
+                for values in out:
+                    values.reshape(len(imu[0]), -1)[cursor[0]] = np.nan
+                cursor[0] += 1
             self._answer()
-
-    def body_sample(self) -> tuple[Vector, Vector]:
-        """Return the latest good gyro and accelerometer sample, calibrated and in the body frame."""
-        return tuple(self.core.gyro), tuple(self.core.accel)  # type: ignore[return-value]
 
     def retune(self, values: Mapping[str, Any]) -> None:
         """Change tunable parameters, all or none."""

@@ -18,6 +18,7 @@ _FASTEST = 100.0  # rad/s, and m/s^2: beyond any IMU's range
 _HARDEST = 4000.0
 _KNOCK = 10 * GRAVITY  # m/s^2 from one sample to the next
 _KNOCK_ERROR = 0.015  # rad for each knock, and in a second of free fall
+_PEAK_MEMORY = 300.0  # s; one wild reading must not hide a plateau for good
 _SMALLEST_RANGE = 2.0  # rad/s; the narrowest common range is 125 deg/s
 
 
@@ -76,7 +77,7 @@ class Clipping:
             clips = peak >= 0.98 * self.limit
         else:
             # The two ends of a range differ by the bias and one count, so a plateau need not be the very highest.
-            self.highest = max(self.highest, peak)
+            self.highest = max(self.highest * (1 - dt / _PEAK_MEMORY), peak)
             stays = peak > 0.9 * self.highest and peak == max(abs(self.last[0]), abs(self.last[1]), abs(self.last[2]))
             self.repeats = self.repeats + 1 if stays and peak >= _SMALLEST_RANGE else 0
             self.last = gyro

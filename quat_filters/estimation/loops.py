@@ -75,6 +75,7 @@ def add_block(
         while next_message < len(message_before) and message_before[next_message] <= sample:
             add_message(core, message[next_message])
             next_message += 1
+        cursor[0], cursor[1], cursor[2] = sample, next_field, next_message  # where to go on, should Python raise
         core.add_imu(float(t[sample]), read(gyro, 3 * sample), read(accel, 3 * sample))
         if core.log.request >= Request.REWIND:
             break

@@ -8,7 +8,7 @@ from enum import IntEnum
 from typing import Any, ClassVar, NamedTuple
 
 from quat_filters.geometry.quaternion import IDENTITY, Quaternion, from_yaw, multiply
-from quat_filters.geometry.vector import UNIT_MATRIX, Y_AXIS, ZERO, Matrix, Vector
+from quat_filters.geometry.vector import UNIT_MATRIX, Y_AXIS, ZERO, ZERO_MATRIX, Matrix, Vector
 
 
 class Vehicle(IntEnum):
@@ -51,6 +51,7 @@ class Filter:
     gyro_bias: Vector = ZERO  # rad/s
     covariance: Matrix = UNIT_MATRIX  # rad^2, about the world's axes
     hard_iron: Vector = ZERO  # in the units of `Sample.field`, if the filter learns it
+    gyro_scale: Matrix = ZERO_MATRIX  # likewise: the share of the rate that the gyro reads too much
 
     def align(self, quat: Quaternion, tilt_variance: float, yaw_variance: float) -> None:
         """Start, or start again, from this attitude. What is known of the gyro's bias is kept."""

@@ -11,7 +11,7 @@ import functools
 import hashlib
 import inspect
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, get_args, get_origin
 
 import numba
@@ -21,7 +21,6 @@ from numba.core.typing.templates import AbstractTemplate, AttributeTemplate
 from numba.np.arrayobj import populate_array
 
 from quat_filters.numerics.cache import cache_folder
-from quat_filters.numerics.kernel import KERNELS
 from quat_filters.numerics.packing import Layout, structure
 
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
@@ -42,9 +41,9 @@ class Struct(types.Type):
 extending.register_model(Struct)(extending.models.OpaqueModel)
 
 
-def compile_for(function: Callable[..., Any], packed: Any, *others: Any) -> Any:
+def compile_for(function: Callable[..., Any], kernels: Mapping[Any, Any], packed: Any, *others: Any) -> Any:
     """Compile a function for these arguments' types, or load it from the cache."""
-    for marked, body in KERNELS.items():
+    for marked, body in kernels.items():
         _register(marked, body)
     signature = (_struct_type(packed._layout), *map(numba.typeof, others))
     return _dispatcher(function).compile(signature)

@@ -17,12 +17,12 @@ Array: TypeAlias = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Each function that compiled code may call, with the body to compile for it.
-KERNELS: dict[Callable[..., Any], Callable[..., Any]] = {}
+_KERNELS: dict[Callable[..., Any], Callable[..., Any]] = {}
 
 
 def kernel(function: Function) -> Function:
     """Let compiled code call this function."""
-    KERNELS[function] = function
+    _KERNELS[function] = function
     return function
 
 
@@ -30,7 +30,7 @@ def loops_for(function: Callable[..., Any]) -> Callable[[Function], Function]:
     """Give a NumPy one-liner the loops that replace it in compiled code, where it would allocate."""
 
     def register(loops: Function) -> Function:
-        KERNELS[function] = loops
+        _KERNELS[function] = loops
         return loops
 
     return register
@@ -52,7 +52,7 @@ def specialise(function: Function, *example: Any) -> Function:
         return function
     from quat_filters.numerics.compiler import compile_for
 
-    return cast(Function, compile_for(function, *example))
+    return cast(Function, compile_for(function, _KERNELS, *example))
 
 
 def zeros(*shape: int) -> Any:

@@ -10,7 +10,6 @@ from quat_filters.estimation.clock import REWIND
 from quat_filters.estimation.engine import Engine
 from quat_filters.estimation.inbox import MOST_BEHIND, WIDTH
 from quat_filters.estimation.measurements import Source, Stream
-from quat_filters.estimation.settings import Settings
 from quat_filters.numerics import Array
 from quat_filters.recordings.recording import Recording
 from quat_filters.recordings.result import Result
@@ -20,9 +19,8 @@ _RUN = 1e10  # s; longer than any run
 _WORTH_COMPILING = 3000  # samples; fewer take less time in plain Python than Numba does to start
 
 
-def feed(recording: Recording, settings: Settings, progress: Callable[[int], object]) -> Result:
+def feed(recording: Recording, engine: Engine, progress: Callable[[int], object]) -> Result:
     count = len(recording.t)
-    engine = Engine(settings, event_limit=None)
     if count >= _WORTH_COMPILING:
         engine.compile()
     quat, covariance, gyro_bias = np.empty((count, 4)), np.empty((count, 3, 3)), np.empty((count, 3))

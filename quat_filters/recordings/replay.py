@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+from quat_filters.estimation.engine import Engine
 from quat_filters.estimation.settings import DEFAULT_FILTER, Settings
 from quat_filters.recordings.feeding import feed
 from quat_filters.recordings.recording import Recording
@@ -26,4 +27,5 @@ def replay(
     recording: Recording, settings: Settings, smooth: bool = False, progress: Callable[[int], object] | None = None
 ) -> Result:
     """`progress` is called now and then with the number of samples done."""
-    return (smoothed if smooth else feed)(recording, settings, progress or (lambda _: None))
+    progress = progress or (lambda _: None)
+    return smoothed(recording, settings, progress) if smooth else feed(recording, Engine(settings, None), progress)

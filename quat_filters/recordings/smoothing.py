@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from quat_filters.estimation.engine import Engine
 from quat_filters.estimation.inbox import MOST_AHEAD, MOST_BEHIND
 from quat_filters.estimation.measurements import Source, Stream
 from quat_filters.estimation.settings import Settings
@@ -21,6 +22,7 @@ from quat_filters.recordings.result import Result
 
 _GNSS = Source.FIX, Source.VELOCITY, Source.ATTITUDE
 _ABOUT_TURN = np.array([0.0, 0.0, 1.0, 0.0])
+_SCALE_LEFT = 2e-4
 _CHUNK = 1 << 16  # rows fused at a time, to bound the memory
 
 
@@ -28,15 +30,17 @@ def smoothed(recording: Recording, settings: Settings, progress: Callable[[int],
     """Go forward, backward and forward again. Each pass starts from the gyro bias that the one before ended with."""
     count, fixed_error = len(recording.t), settings.estimation.orientation_stddev
     settings = settings.changed({"orientation_stddev": 0.0})
-    first = feed(recording, settings, lambda done: progress(done // 3))
+    engine = Engine(settings, None)
+    first = feed(recording, engine, lambda done: progress(done // 3))
     if count < 2 or np.isnan(first.quat).all():
         return first
     events, settings = first.events, _starting_from(first.gyro_bias, settings)
     del first
+    recording, settings = _without_scale_error(recording, settings, np.array(engine.core.track.filter.gyro_scale))
 
     backward = _backward(recording, settings, lambda done: progress((count + done) // 3))
     settings = _starting_from(backward.gyro_bias[::-1], settings)
-    result = feed(recording, settings, lambda done: progress((2 * count + done) // 3))
+    result = feed(recording, Engine(settings), lambda done: progress((2 * count + done) // 3))
     for start in range(0, count - 1, _CHUNK):
         _fuse(result, backward, slice(start, min(start + _CHUNK, count - 1)))
     if fixed_error > 0.0:
@@ -50,6 +54,16 @@ def _starting_from(biases: Array, settings: Settings) -> Settings:
         return settings
     in_sensor_frame = batch.rotate_back(from_euler(settings.calibration.mounting), biases[known[-1]])
     return settings.changed({"gyro_bias": np.clip(in_sensor_frame, -1, 1)})
+
+
+def _without_scale_error(recording: Recording, settings: Settings, error: Array) -> tuple[Recording, Settings]:
+    """Take out the gyro's scale error that a whole pass has found, so that the others need not learn it again."""
+    if not error.any():
+        return recording, settings
+    mounting = batch.to_matrix(from_euler(settings.calibration.mounting))
+    with np.errstate(invalid="ignore", over="ignore"):  # A broken sample stays broken, and is dropped again.
+        gyro = recording.gyro @ (np.eye(3) - mounting.T @ error @ mounting).T
+    return replace(recording, gyro=gyro), settings.changed({"eskf.gyro_scale_stddev": _SCALE_LEFT})
 
 
 def _backward(recording: Recording, settings: Settings, progress: Callable[[int], object]) -> Result:
@@ -74,7 +88,7 @@ def _backward(recording: Recording, settings: Settings, progress: Callable[[int]
     }
     # Sample k covers the time since sample k - 1, so backward it leads to the attitude at k - 1.
     reverse = Recording(-recording.t[-2::-1], -recording.gyro[:0:-1], recording.accel[:0:-1], streams)
-    result = feed(reverse, settings.changed({**mirrored, **turned, "gnss_delay": 0.0}), progress)
+    result = feed(reverse, Engine(settings.changed({**mirrored, **turned, "gnss_delay": 0.0})), progress)
     quat, bias = batch.multiply(result.quat[::-1], _ABOUT_TURN), result.gyro_bias[::-1] * [1, 1, -1]
     return Result(recording.t[:-1], quat, result.covariance[::-1], bias, [])
 

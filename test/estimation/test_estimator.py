@@ -1,10 +1,13 @@
 """The sample-by-sample interface, and what no input may do to it."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from table_top import FIELD, Rotation, fields, record, with_headings, yaw
 
 import quat_filters as qf
+from quat_filters import simulation
 from quat_filters.estimation.engine import Engine
 from quat_filters.estimation.measurements import WIDTHS, Source
 from quat_filters.estimation.settings import Settings
@@ -31,6 +34,30 @@ def test_sample_by_sample_gives_the_numbers_of_replay():
     assert estimator.events == expected.events
     estimator.reset()
     assert not estimator.add_imu(9, [0, 0, 0], [0, 0, 9.8]).status.heading_aligned
+
+
+def test_every_input_can_be_given_one_message_at_a_time():
+    sensors = replace(
+        simulation.SCENARIOS["dual_antenna"].sensors,
+        airspeed=simulation.Airspeed(),
+        thermometer=simulation.Thermometer(),
+    )
+    recording = simulation.simulate(simulation.ground_vehicle(), sensors, duration=25)
+    parameters = {**recording.defaults, "gyro_temperature_slope": [1e-3, 0, 0]}
+    estimator = qf.Estimator(**parameters)
+    calls = {
+        Source.FIX: lambda t, row: estimator.add_fix(t, row[:3], row[3]),
+        Source.VELOCITY: lambda t, row: estimator.add_velocity(t, row[:3], row[3:]),
+        Source.ATTITUDE: lambda t, row: estimator.add_attitude(t, row[:4], row[4:]),
+        Source.AIRSPEED: lambda t, row: estimator.add_airspeed(t, *row),
+        Source.TEMPERATURE: lambda t, row: estimator.add_temperature(t, *row),
+    }
+    for before, t, gyro, accel in zip([-1, *recording.t], recording.t, recording.gyro, recording.accel, strict=False):
+        for source, stream in recording.streams.items():
+            for index in np.flatnonzero((stream.t > before) & (stream.t <= t)):
+                calls[source](stream.t[index], stream.values[index])
+        state = estimator.add_imu(t, gyro, accel)
+    np.testing.assert_allclose(state.quat, qf.estimate(recording, **parameters).quat[-1], atol=1e-9, rtol=0)
 
 
 @pytest.mark.parametrize("gyro", [[1, 2], "abc", None, np.zeros((3, 3))])

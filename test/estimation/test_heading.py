@@ -129,16 +129,8 @@ def test_only_the_valid_axes_of_an_attitude_are_used(roll_variance):
 
 def test_a_weightless_body_aligns_from_a_measured_attitude():
     recording = simulation.scenario("spacecraft", duration=60)
-    result = qf.estimate(recording)
-    assert (
-        np.abs(
-            Rotation.from_quat(result.quat[-1])
-            .inv()
-            .__mul__(Rotation.from_quat(recording.reference.quat[-1]))
-            .magnitude()
-        )
-        < 0.01
-    )
+    quat = qf.estimate(recording).quat[-1]
+    assert (Rotation.from_quat(quat).inv() * Rotation.from_quat(recording.reference.quat[-1])).magnitude() < 0.01
 
 
 @either_kind

@@ -57,7 +57,6 @@ from quat_filters.geometry.vector import (
 )
 
 _EPOCH = 0.1  # s between corrections; their time constants are seconds, so more often gains nothing
-_TURN_NOISE = 7e-4  # sqrt(s): the gyro's noise in proportion to its rate
 _ACCEL_BIAS_WALK = 7e-4  # m/s^3/sqrt(Hz)
 _FIELD_LAG = 0.013  # s
 
@@ -75,7 +74,6 @@ class Eskf(Filter):
     rest: Rest = field(default_factory=Rest)
     motion: Motion = field(default_factory=Motion)
     magnetic: Field = field(default_factory=Field)
-    gyro_scale: Matrix = ZERO_MATRIX
     accel_bias: Vector = ZERO
     has_started: bool = False
 
@@ -161,7 +159,7 @@ class Eskf(Filter):
     def _propagate(self, rate: Vector) -> None:
         sums, errors, noise, dt = self.increments, self.errors, self.parameters, self.increments.time
         self.motion.advance(sums.push, dt, noise.accel_noise, errors)
-        self.magnetic.advance(dt, self.rest.is_resting, errors)
+        self.magnetic.advance(dt, self.rest.is_resting, noise.field_noise, errors)
 
         # An error in the rate turns the attitude, and with it the velocity and the gravity of half the epoch.
         travel = self.motion.travel()
@@ -176,13 +174,13 @@ class Eskf(Filter):
         errors.couple(VELOCITY, ACCEL_BIAS, to_attitude)
         errors.propagate()
 
-        variance = noise.gyro_noise**2 * dt + _TURN_NOISE**2 * sums.rate_square
+        variance = noise.gyro_noise**2 * dt + noise.gyro_rate_noise**2 * sums.rate_square
         if self.motion.aid == Aid.NONE:
             errors.widen(ATTITUDE, variance)
         else:
-            for axis in UNIT_MATRIX:
-                errors.depend(ATTITUDE, axis)
-                errors.depend(VELOCITY, cross(travel, axis))
+            for direction in UNIT_MATRIX:
+                errors.depend(ATTITUDE, direction)
+                errors.depend(VELOCITY, cross(travel, direction))
                 errors.widen_along_row(variance)
         errors.widen(GYRO_BIAS, noise.gyro_bias_walk**2 * dt)
         errors.widen(ACCEL_BIAS, _ACCEL_BIAS_WALK**2 * dt)

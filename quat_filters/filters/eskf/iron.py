@@ -41,7 +41,12 @@ class IronWatch:
     square: float = 0.0
 
     def add(self, seen: Vector, rotation: Matrix, dt: float, errors: Errors) -> Vector:
-        """Take a world-frame field, and return the hard iron that is still in it, or zero unless that is clear."""
+        """Take a world-frame field, and return the hard iron that is still in it, or zero unless that is clear.
+
+        `dt` counts turning only: between two rests, any change of the field would pass for hard iron.
+        """
+        if dt == 0.0:
+            return ZERO
         self.time += dt
         share = min(dt / min(self.time, _MEMORY), 1.0)
         self.rotation = accumulate(self.rotation, accumulate(rotation, self.rotation, -1.0), share)

@@ -40,14 +40,14 @@ START_SPEED = 0.15  # m/s
 _LARGEST_DEPARTURE = 7.0  # m/s
 _ATTACK = 0.2  # s in which the residual's power rises, and falls
 _RELEASE = 1.5
-_LEAST_NOISE = 0.006  # m/s sqrt(s)
+_LEAST_NOISE = 0.001  # m/s sqrt(s)
 _LEVEL_GAIN = 0.8
 _VERTICAL_GAIN = 0.45
 _CRUISE_GAIN = 0.06
 _TILT_GAIN = 3e-3
 _BIAS_GAIN = 5.5e-5
 _BEND_NOISE = 3.0  # m sqrt(s) for each rad/s
-_BIAS_LEARNT = 0.003  # rad/s
+_BIAS_LEARNT = 0.002  # rad/s
 
 
 class Aid(IntEnum):
@@ -163,7 +163,7 @@ class Motion:
         """Travel round a bend looks just like a gyro bias, so it is not trusted while that is being learnt."""
         x, y, z = errors.variance(GYRO_BIAS), errors.variance(GYRO_BIAS + 1), errors.variance(GYRO_BIAS + 2)
         unlearnt = x + y + z - max(x, y, z)
-        return _BEND_NOISE**2 * min(self.bend**2, 1.0) * unlearnt / (unlearnt + _BIAS_LEARNT**2)
+        return _BEND_NOISE**2 * min(self.bend**2, 1.0) * unlearnt**2 / (unlearnt**2 + _BIAS_LEARNT**4)
 
     def _check_calm(self, errors: Errors) -> None:
         """A steady lean is either a steady acceleration, which lengthens the specific force, or an error of tilt."""

@@ -10,6 +10,9 @@ from quat_filters.parameters import parameter
 @dataclass(frozen=True)
 class Parameters:
     gyro_noise: float = parameter(2e-4, "Gyro's white noise", unit="rad/s/sqrt(Hz)", low=0, high=1, tunable=True)
+    gyro_rate_noise: float = parameter(
+        7e-4, "Further noise for each rad/s of rate, as from uneven timing", unit="sqrt(s)", low=0, high=1, tunable=True
+    )
     gyro_bias_walk: float = parameter(
         2.5e-5, "Random walk of the gyro's bias", unit="rad/s^2/sqrt(Hz)", low=0, high=1, tunable=True
     )
