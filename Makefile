@@ -25,7 +25,7 @@ endif
 unexport INPUT OUTPUT
 
 test: .venv/has-ros .venv/has-test
-	.venv/bin/python -m pytest
+	.venv/bin/python -m pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/has-ros .venv/has-dev
 	.venv/bin/ruff check

@@ -28,7 +28,7 @@ setup(
     install_requires=["numpy>=1.21", "numba", "rosbags>=0.11", "pyyaml", "matplotlib", "tqdm", "pygeomag>=1.1"],
     extras_require={
         "ros": [f"ros-jazzy-{name}; {HAS_ROS_WHEELS}" for name in ["rclpy[fastrtps]", *ROS_PACKAGES]],
-        "test": ["pytest", "hypothesis", "scipy", "allantools", "ahrs", "playwright"],
+        "test": ["pytest", "pytest-xdist", "hypothesis", "scipy", "allantools", "ahrs", "playwright"],
         "benchmark": ["vqf", "imufusion", "ahrs"],
         "dev": ["ruff", "mypy", "import-linter", "types-PyYAML", "types-tqdm"],
     },
