@@ -13,7 +13,7 @@ from quat_filters.estimation.settings import Settings
 from quat_filters.numerics import Array
 from quat_filters.recordings.transforms import StaticTree
 
-Progress = Callable[[float], None]  # is told how much of some work is done
+Progress = Callable[[float], object]  # is told how much of some work is done
 
 
 @dataclass(frozen=True)

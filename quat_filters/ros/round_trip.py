@@ -23,7 +23,7 @@ _IN_FLIGHT = 50  # IMU samples
 _PATIENCE = 60.0  # s
 
 
-def through_node(recording: Recording, settings: Settings, progress: Callable[[int], None]) -> Array:
+def through_node(recording: Recording, settings: Settings, progress: Callable[[int], object]) -> Array:
     """Return the node's quaternion for each sample, NaN where it claims none. DDS stays on loopback."""
     values = {name: plain(all_declarations()[name].check(name, value)) for name, value in settings.given.items()}
     values |= {"publish_tf": False, "require_heading": False}  # Each sample must be answered.
@@ -35,7 +35,7 @@ def through_node(recording: Recording, settings: Settings, progress: Callable[[i
         return _exchange(node, process, recording, progress)
 
 
-def _exchange(node: Any, process: Any, recording: Recording, progress: Callable[[int], None]) -> Array:
+def _exchange(node: Any, process: Any, recording: Recording, progress: Callable[[int], object]) -> Array:
     quats: list[tuple[float, ...]] = []
     player = Player(node, recording)
     unconnected = {publisher.topic_name for publisher in player.publishers.values()}
