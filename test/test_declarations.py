@@ -22,7 +22,8 @@ def test_each_filter_has_a_launch_file_and_a_config_at_its_defaults(name):
     assert (ROOT / "launch" / f"{name}.launch.py").is_file()
     assert Settings.of(values).filter == name
     for parameter, declared in filter_declarations(name).items():
-        assert plain(declared.check(parameter, values[parameter])) == pytest.approx(plain(declared.default), rel=1e-3)
+        given, default = plain(declared.check(parameter, values[parameter])), plain(declared.default)
+        assert given == (default if isinstance(default, str) else pytest.approx(default, rel=1e-3))
 
 
 def test_the_parameter_page_is_current():
