@@ -34,7 +34,7 @@ lint: .venv/has-ros .venv/has-dev
 	.venv/bin/lint-imports --no-cache
 
 # Humble has Python 3.10 and NumPy 1.21. A newer Python gets the first NumPy that has a wheel for it.
-OLD_PYTHON := $(shell python3.10 -c 'import ensurepip' 2>/dev/null && echo python3.10 || echo $(PYTHON))
+OLD_PYTHON = $(shell PYENV_VERSION=3.10 python3.10 -c 'import ensurepip, sys; print(sys.executable)' 2>/dev/null || echo $(PYTHON))
 OLD_NUMPY := $$(.venv-oldest/bin/python -c "import sys; print({10: '1.21', 11: '1.23', 12: '1.26', 13: '2.1'}.get(sys.version_info[1], '2'))")
 
 test-oldest:
