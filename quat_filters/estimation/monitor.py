@@ -27,6 +27,7 @@ from quat_filters.geometry.vector import (
 _WINDOW = 0.25  # s
 _STEADY_AFTER = 1.0  # s
 _HUMMING_STEADY_AFTER = 4.0
+_START = 5.0  # s
 _HUM = 0.2  # m/s^2 RMS within a window
 _STEADY_RATE = 0.015  # rad/s and m/s^2 by which a window's means may stray from those of the spell
 _STEADY_FORCE = 0.2
@@ -94,16 +95,19 @@ class Monitor:
         return False
 
     def _judge_steadiness(self, gyro: Vector, accel: Vector) -> None:
+        # A smooth drive is steady too, but it hums. So does a motor at rest, which is how many robots are switched on:
+        # in the first seconds a hum gets the benefit of the doubt, and later it must last.
+        self.age += self.time
+        hums = self.force_square / self.time - squared(accel) > _HUM**2
+        is_start = self.age - self.spell < _START
+        slack = 1.7 if hums and is_start else 1.0
         quiet = self.rate_square / self.time - squared(gyro) < _STEADY_SHAKE**2
-        same_rate = norm(subtract(gyro, self.spell_gyro)) < _STEADY_RATE
-        same_force = norm(subtract(accel, self.spell_accel)) < _STEADY_FORCE
+        same_rate = norm(subtract(gyro, self.spell_gyro)) < slack * _STEADY_RATE
+        same_force = norm(subtract(accel, self.spell_accel)) < slack * _STEADY_FORCE
         self.spell = self.spell + self.time if quiet and same_rate and same_force else 0.0
         share = max(self.time / (self.spell + self.time), 0.1)
         self.spell_gyro, self.spell_accel = blend(self.spell_gyro, gyro, share), blend(self.spell_accel, accel, share)
-        # A smooth drive is steady too, but it hums. So does a motor at rest, which is how a robot is switched on.
-        self.age += self.time
-        hums = self.force_square / self.time - squared(accel) > _HUM**2 and self.age - self.spell > 2 * _WINDOW + 0.1
-        self.steady = self.spell >= (_HUMMING_STEADY_AFTER if hums else _STEADY_AFTER)
+        self.steady = self.spell >= (_HUMMING_STEADY_AFTER if hums and not is_start else _STEADY_AFTER)
 
     def _judge_gravity(self, mean: float, root_mean_square: float, log: Log) -> None:
         self.weightless = self.weightless + self.time if root_mean_square < 1.5 * _WEAK else 0.0
