@@ -9,6 +9,11 @@ except ImportError:  # The modules with property tests skip themselves.
 else:
     settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
     settings.load_profile("seeded")
+    # Hypothesis also draws literals from whichever modules are loaded, so its examples would depend on the test order.
+    from hypothesis.internal.conjecture import providers
+
+    if hasattr(providers, "_local_constants"):
+        providers._get_local_constants = lambda: providers._local_constants
 
 
 @pytest.fixture(scope="session")

@@ -220,7 +220,7 @@ class Core:
         track.age(duration, log)
 
         self.levelling.review(track)
-        self.watchdog.review(duration, monitor, track, log)
+        self.watchdog.review(duration, monitor, self._may_be_turning(), track, log)
         is_weightless = monitor.gravity_missing and log.now - self.attitude_aid.tilt_at > 60.0
         if is_weightless or (track.compass.is_live() and track.gnss_was_fleeting()):
             log.request = Request.RESTART
