@@ -61,7 +61,7 @@ class Watchdog:
             self.on_probation = True
         elif is_calm and monitor.spell > _PROBATION and max(tilt, yaw) < _ASTRAY:
             self.on_probation = False
-        is_strict = self.on_probation and not is_moving
+        is_strict = self.on_probation and not (is_moving or filter_.recovers_itself)
 
         self.tilt = self.tilt + dt if is_calm and tilt > (_ASTRAY if is_strict else LOST_TILT) else 0.0
         # A bias that makes a quiet gyro turn is likelier wrong than cancelled by a turn.

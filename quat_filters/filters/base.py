@@ -44,6 +44,7 @@ class Filter:
     takes_attitude: ClassVar[bool] = False
     takes_velocity: ClassVar[bool] = False
     takes_airspeed: ClassVar[bool] = False
+    recovers_itself: ClassVar[bool] = False  # so the estimator starts it again only when it is far out
 
     parameters: Any = None
     vehicle: Vehicle = Vehicle.GENERIC

@@ -66,6 +66,7 @@ class Eskf(Filter):
     takes_attitude = True
     takes_velocity = True
     takes_airspeed = True
+    recovers_itself = True
 
     parameters: Parameters = field(default_factory=Parameters)
     errors: Errors = field(default_factory=Errors)
