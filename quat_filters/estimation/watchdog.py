@@ -50,14 +50,14 @@ class Watchdog:
     bias: float = 0.0
     yaw: float = 0.0
     standing: float = 0.0  # s for which the yaw has agreed with the field: a disturbance must outlast that
-    on_probation: bool = True  # A filter that has been far out may have learnt nonsense, and creep back only slowly.
+    on_probation: bool = False  # A filter that has been far out may have learnt nonsense, and creep back only slowly.
 
     def review(self, dt: float, monitor: Monitor, is_moving: bool, track: Track, log: Log) -> None:
         filter_, compass = track.filter, track.compass
         is_calm = monitor.steady and norm(monitor.gyro) < 0.15 and abs(norm(monitor.accel) / GRAVITY - 1) < 0.03
         rests_on_field = track.origin <= HeadingSource.MAGNETOMETER and track.field_tied and compass.is_live()
         tilt, yaw = lean(filter_.quat, monitor.accel), abs(compass.bearing) if rests_on_field else 0.0
-        if tilt > LOST_TILT or yaw > _LOST_YAW or log.now - track.aligned_at < 2 * dt:
+        if tilt > LOST_TILT or yaw > _LOST_YAW:
             self.on_probation = True
         elif is_calm and monitor.spell > _PROBATION and max(tilt, yaw) < _ASTRAY:
             self.on_probation = False
