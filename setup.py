@@ -37,7 +37,7 @@ setup(
             "quat-filters = quat_filters.cli.main:main",
             "attitude_filter_node = quat_filters.ros.attitude_filter_node:main",
             "gnss_attitude_node = quat_filters.ros.gnss_attitude_node:main",
-            "sensor_sim_node = quat_filters.ros.sensor_sim_node:main",
+            "sensor_sim_node = quat_filters.ros.demo.sensor_sim_node:main",
         ]
     },
 )

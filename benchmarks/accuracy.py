@@ -13,7 +13,7 @@ import numpy as np
 
 import quat_filters as qf
 from quat_filters.analysis import metrics
-from quat_filters.estimation.measurements import Source
+from quat_filters.estimation.inputs.sources import Source
 
 
 def trial(recording: qf.Recording, name: str, smooth: bool) -> list[float]:

@@ -16,7 +16,7 @@ from timing import best_times, show
 
 import quat_filters as qf
 from quat_filters import simulation
-from quat_filters.estimation.measurements import Source
+from quat_filters.estimation.inputs.sources import Source
 from quat_filters.filters import FILTERS
 
 RATE = 286.0

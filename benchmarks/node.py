@@ -19,10 +19,11 @@ import numpy as np
 from sensor_msgs.msg import Imu
 
 from quat_filters import simulation
-from quat_filters.estimation.measurements import Source
+from quat_filters.estimation.inputs.sources import Source
 from quat_filters.recordings.recording import Recording
-from quat_filters.ros import loopback, wire
-from quat_filters.ros.playback import Player, stamp_after
+from quat_filters.ros import wire
+from quat_filters.ros.demo import loopback
+from quat_filters.ros.demo.playback import Player, stamp_after
 
 OURS, FORWARDER = "quat_filters.ros.attitude_filter_node", "node_forwarder"
 RATE = 500.0  # Hz

@@ -16,7 +16,7 @@ from timing import best_times, show
 
 import quat_filters as qf
 from quat_filters import simulation
-from quat_filters.estimation.measurements import Source, Stream
+from quat_filters.estimation.inputs.sources import Source, Stream
 from quat_filters.recordings.bags.writer import write_recording_bag
 from quat_filters.recordings.npz import write_npz
 

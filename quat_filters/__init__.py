@@ -13,6 +13,6 @@ from quat_filters.errors import InputError, InputWarning
 from quat_filters.estimation.estimator import Estimator
 from quat_filters.recordings.load import load
 from quat_filters.recordings.recording import Recording
-from quat_filters.recordings.replay import Result, estimate
+from quat_filters.replay.estimate import Result, estimate
 
 __all__ = ["Estimator", "InputError", "InputWarning", "Recording", "Result", "estimate", "load"]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from quat_filters.estimation.measurements import Source, Stream
+from quat_filters.estimation.inputs.sources import Source, Stream
 from quat_filters.recordings.recording import Recording, Reference
 
 G = 9.80665

@@ -4,9 +4,9 @@ import numpy as np
 
 from quat_filters import simulation
 from quat_filters.analysis.comparison import Run
-from quat_filters.estimation.events import Event
+from quat_filters.estimation.events.kinds import Event
 from quat_filters.geometry import batch
-from quat_filters.recordings.replay import Result
+from quat_filters.replay.estimate import Result
 
 RECORDING = simulation.scenario("hand_held", duration=12, rate=50)
 HEADING_SET = Event(0.0, "magnetometer", "heading_set", "set the heading")

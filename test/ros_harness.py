@@ -11,7 +11,7 @@ import time
 import numpy as np
 import pytest
 
-from quat_filters.ros.loopback import child_node, keep_on_loopback, parameter_arguments, private_arguments
+from quat_filters.ros.demo.loopback import child_node, keep_on_loopback, parameter_arguments, private_arguments
 
 PATIENCE = 60.0  # s; only a failure waits this long
 START = 1_700_000_000  # s, the first stamp
@@ -52,7 +52,7 @@ def limit_lifetime():
 
 def message(kind, t=None, frame="imu_link", **fields):
     """Make a message such as "sensor_msgs/Imu", stamped `t` after START. `a__b=(x, y, z)` sets its a.b."""
-    from quat_filters.ros.playback import assign, stamp_after
+    from quat_filters.ros.demo.playback import assign, stamp_after
     from quat_filters.ros.topics import message_class
 
     made = message_class(kind.replace("/", "/msg/"))()
@@ -148,7 +148,8 @@ class Rig:
         log = self._stack.enter_context(self._log.open("a"))
         options = {"stdout": log, "stderr": subprocess.STDOUT, "preexec_fn": limit_lifetime}
         options["env"] = {"ROS_LOG_DIR": str(self._log.parent), "RCUTILS_COLORIZED_OUTPUT": "0"}
-        self.process = self._stack.enter_context(child_node(f"quat_filters.ros.{executable}", arguments, **options))
+        module = f"quat_filters.ros.{'demo.' * (executable == 'sensor_sim_node')}{executable}"
+        self.process = self._stack.enter_context(child_node(module, arguments, **options))
         return self.process
 
     def start(self, *topics, words=(), **parameters):

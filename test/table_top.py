@@ -8,7 +8,7 @@ import pytest
 
 import quat_filters as qf
 from quat_filters.estimation.engine import Engine
-from quat_filters.estimation.measurements import Source, Stream
+from quat_filters.estimation.inputs.sources import Source, Stream
 from quat_filters.estimation.settings import Settings
 from quat_filters.recordings.recording import Reference
 

@@ -15,7 +15,7 @@ from quat_filters.geometry import batch
 from quat_filters.geometry.frames import FROM_ENU
 from quat_filters.numerics import Array
 from quat_filters.recordings.recording import Recording, Reference
-from quat_filters.recordings.replay import Result
+from quat_filters.replay.estimate import Result
 
 
 @dataclass(frozen=True)

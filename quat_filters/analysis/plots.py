@@ -16,7 +16,7 @@ from quat_filters.estimation.settings import Settings
 from quat_filters.numerics import Array
 from quat_filters.recordings.atomic import PathLike, check_output, replacing
 from quat_filters.recordings.recording import Recording
-from quat_filters.recordings.replay import Result
+from quat_filters.replay.estimate import Result
 
 _SUFFIXES = (".png", ".svg", ".pdf")
 _MOST_POINTS = 4000

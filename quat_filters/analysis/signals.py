@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from quat_filters.errors import InputError
-from quat_filters.estimation.measurements import Source, Stream
+from quat_filters.estimation.inputs.sources import Source, Stream
 from quat_filters.estimation.parameters import Calibration
 from quat_filters.geometry import batch
 from quat_filters.numerics import Array

@@ -17,7 +17,7 @@ from quat_filters.filters import FILTERS
 from quat_filters.recordings.atomic import check_output, replacing
 from quat_filters.recordings.config import read_config
 from quat_filters.recordings.recording import warn
-from quat_filters.recordings.replay import replay
+from quat_filters.replay.estimate import replay
 
 EXAMPLE = "quat-filters compare drive.mcap --filter eskf,madgwick --versus tuned.yaml -o report.html"
 

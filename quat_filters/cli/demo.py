@@ -12,7 +12,7 @@ from quat_filters.cli.progress import progress_bar
 from quat_filters.estimation.settings import Settings
 from quat_filters.numerics import Array
 from quat_filters.recordings.recording import Recording, Reference
-from quat_filters.recordings.replay import replay
+from quat_filters.replay.estimate import replay
 from quat_filters.simulation import SCENARIOS, scenario
 
 EXAMPLE = "quat-filters demo --scenario dual_antenna --filter eskf"
@@ -45,7 +45,7 @@ def _estimate(recording: Recording, settings: Settings, offline: bool) -> tuple[
     with progress_bar(len(recording.t), "filtering") as progress:
         if not offline:
             try:
-                from quat_filters.ros.round_trip import through_node
+                from quat_filters.ros.demo.round_trip import through_node
             except ImportError as error:
                 advice = "On x86-64 Linux, the extra `ros` installs it"
                 print(f"ROS 2 is not here ({error}), so the demo replays offline. {advice}.", file=sys.stderr)

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import math
 
-from quat_filters.estimation.clock import REWIND, Clock
-from quat_filters.estimation.compass import calibrate
-from quat_filters.estimation.core import Core
-from quat_filters.estimation.declination import declination_at
-from quat_filters.estimation.events import HeadingSource, Kind
-from quat_filters.estimation.imu import Clipping, Imu
-from quat_filters.estimation.inbox import SLOTS
-from quat_filters.estimation.measurements import WIDTHS, Source
+from quat_filters.estimation.events.kinds import HeadingSource, Kind
+from quat_filters.estimation.inputs.clock import REWIND, Clock
+from quat_filters.estimation.inputs.declination import declination_at
+from quat_filters.estimation.inputs.imu import Clipping, Imu
+from quat_filters.estimation.inputs.inbox import SLOTS
+from quat_filters.estimation.inputs.sources import WIDTHS, Source
+from quat_filters.estimation.pipeline import Core
 from quat_filters.estimation.settings import Settings
-from quat_filters.estimation.track import Track
-from quat_filters.estimation.watchdog import Levelling, Watchdog
+from quat_filters.estimation.supervision.compass import calibrate
+from quat_filters.estimation.supervision.track import Track
+from quat_filters.estimation.supervision.watchdog import Levelling, Watchdog
 from quat_filters.filters import FILTERS
 from quat_filters.geometry.frames import FROM_ENU
 from quat_filters.geometry.quaternion import from_euler, from_yaw, multiply, rotate, to_euler, wrap

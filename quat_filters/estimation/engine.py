@@ -9,12 +9,12 @@ import numpy as np
 
 from quat_filters.errors import InputError
 from quat_filters.estimation import assembly, loops
-from quat_filters.estimation.core import Core
-from quat_filters.estimation.events import Event, Kind
-from quat_filters.estimation.inbox import WIDTH
-from quat_filters.estimation.journal import InputReport, Journal, report
-from quat_filters.estimation.log import Request
-from quat_filters.estimation.measurements import WIDTHS, Source
+from quat_filters.estimation.events.journal import InputReport, Journal, report
+from quat_filters.estimation.events.kinds import Event, Kind
+from quat_filters.estimation.events.tally import Request
+from quat_filters.estimation.inputs.inbox import WIDTH
+from quat_filters.estimation.inputs.sources import WIDTHS, Source
+from quat_filters.estimation.pipeline import Core
 from quat_filters.estimation.settings import Settings, all_declarations
 from quat_filters.estimation.state import State
 from quat_filters.numerics import Array, can_compile, pack, specialise, unpack

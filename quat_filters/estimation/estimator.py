@@ -10,8 +10,8 @@ import numpy as np
 
 from quat_filters.errors import InputError
 from quat_filters.estimation.engine import Engine
-from quat_filters.estimation.events import Event
-from quat_filters.estimation.measurements import Source
+from quat_filters.estimation.events.kinds import Event
+from quat_filters.estimation.inputs.sources import Source
 from quat_filters.estimation.settings import DEFAULT_FILTER, Settings
 from quat_filters.estimation.state import State
 from quat_filters.geometry.quaternion import from_yaw

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 
-from quat_filters.estimation.core import Core
-from quat_filters.estimation.events import HeadingSource, Kind
-from quat_filters.estimation.inbox import WIDTH
-from quat_filters.estimation.log import Request
-from quat_filters.estimation.measurements import Source
+from quat_filters.estimation.events.kinds import HeadingSource, Kind
+from quat_filters.estimation.events.tally import Request
+from quat_filters.estimation.inputs.inbox import WIDTH
+from quat_filters.estimation.inputs.sources import Source
+from quat_filters.estimation.pipeline import Core
 from quat_filters.geometry.quaternion import Quaternion, multiply, to_matrix
 from quat_filters.geometry.vector import Matrix, Vector, diagonal, read, rotate_covariance, write
 from quat_filters.numerics import Array, entry, kernel

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from quat_filters.estimation import loops
-from quat_filters.estimation.events import HeadingSource
+from quat_filters.estimation.events.kinds import HeadingSource
 from quat_filters.numerics import Array
 
 

@@ -13,7 +13,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from quat_filters.filters.additive import ChoukrounParameters
-from quat_filters.filters.four_vectors import dot4, take, times
+from quat_filters.filters.parts.four_vectors import dot4, take, times
 from quat_filters.filters.qkf import Qkf
 from quat_filters.geometry.vector import Vector
 from quat_filters.parameters import parameter

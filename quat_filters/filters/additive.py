@@ -18,9 +18,9 @@ import numpy as np
 
 from quat_filters.errors import InputError
 from quat_filters.filters.base import Filter, Sample
-from quat_filters.filters.directions import Directions, SensorNoise, noise
-from quat_filters.filters.error_covariance import restart_covariance, scalar_update, withhold
-from quat_filters.filters.four_vectors import dot4, put, scale4, times, turned, upsilon
+from quat_filters.filters.parts.directions import Directions, SensorNoise, noise
+from quat_filters.filters.parts.error_covariance import restart_covariance, scalar_update, withhold
+from quat_filters.filters.parts.four_vectors import dot4, put, scale4, times, turned, upsilon
 from quat_filters.geometry.quaternion import (
     Quaternion,
     conjugate,

@@ -10,7 +10,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from quat_filters.filters.additive import AdditiveFilter, ChoukrounParameters
-from quat_filters.filters.four_vectors import put
+from quat_filters.filters.parts.four_vectors import put
 from quat_filters.geometry.quaternion import Quaternion, rotate_back
 from quat_filters.geometry.vector import UNIT_MATRIX, Vector, advance, cross, dot, scale, skew, subtract, write
 from quat_filters.numerics import kernel

@@ -12,10 +12,10 @@ from dataclasses import dataclass, field
 from typing import ClassVar
 
 from quat_filters.filters.base import Sample
-from quat_filters.filters.directions import noise
-from quat_filters.filters.multiplicative import MultiplicativeFilter
-from quat_filters.filters.reference import ReferenceParameters, Trend, gravity, heading_error, tilt_error
-from quat_filters.filters.turn_on_bias import TurnOnBias
+from quat_filters.filters.parts.directions import noise
+from quat_filters.filters.parts.multiplicative import MultiplicativeFilter
+from quat_filters.filters.parts.reference import ReferenceParameters, Trend, gravity, heading_error, tilt_error
+from quat_filters.filters.parts.turn_on_bias import TurnOnBias
 from quat_filters.geometry.frames import GRAVITY
 from quat_filters.geometry.quaternion import Quaternion, multiply, rotate
 from quat_filters.geometry.vector import UNIT_MATRIX, ZERO, Vector, advance, norm, squared, subtract

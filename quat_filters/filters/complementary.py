@@ -11,9 +11,9 @@ from dataclasses import dataclass, field
 from typing import ClassVar
 
 from quat_filters.filters.base import Sample
-from quat_filters.filters.nominal import NominalFilter
-from quat_filters.filters.reference import ReferenceParameters, Trend, gravity, heading_error, tilt_error
-from quat_filters.filters.turn_on_bias import TurnOnBias
+from quat_filters.filters.parts.nominal import NominalFilter
+from quat_filters.filters.parts.reference import ReferenceParameters, Trend, gravity, heading_error, tilt_error
+from quat_filters.filters.parts.turn_on_bias import TurnOnBias
 from quat_filters.geometry.quaternion import Quaternion, integrate, multiply, normalise, rotate_back
 from quat_filters.geometry.vector import ZERO, Vector, advance, scale, squared, subtract
 from quat_filters.parameters import parameter

@@ -13,7 +13,7 @@ from enum import IntEnum
 
 from quat_filters.filters.base import Sample
 from quat_filters.filters.complementary import Complementary, ComplementaryParameters
-from quat_filters.filters.reference import Trend, tilt_error
+from quat_filters.filters.parts.reference import Trend, tilt_error
 from quat_filters.geometry.frames import GRAVITY
 from quat_filters.geometry.quaternion import Quaternion, rotate, rotate_back
 from quat_filters.geometry.vector import Vector, blend, norm, subtract

@@ -15,7 +15,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from quat_filters.filters.base import Filter, Sample
-from quat_filters.filters.reference import tilt_error
+from quat_filters.filters.parts.reference import tilt_error
 from quat_filters.geometry.gauss_newton import converge, solution_covariance
 from quat_filters.geometry.quaternion import (
     IDENTITY,

@@ -11,7 +11,7 @@ import math
 from dataclasses import dataclass
 
 from quat_filters.filters.base import Sample
-from quat_filters.filters.nominal import NominalFilter
+from quat_filters.filters.parts.nominal import NominalFilter
 from quat_filters.geometry.quaternion import Quaternion, integrate, multiply, normalise, rotate, rotate_back
 from quat_filters.geometry.vector import Z_AXIS, Vector, add, advance, cross, dot, scale, squared, subtract, unit
 from quat_filters.numerics import kernel

@@ -12,8 +12,8 @@ from dataclasses import dataclass, field
 from typing import ClassVar
 
 from quat_filters.filters.base import Sample
-from quat_filters.filters.directions import Directions, SensorNoise
-from quat_filters.filters.multiplicative import MultiplicativeFilter
+from quat_filters.filters.parts.directions import Directions, SensorNoise
+from quat_filters.filters.parts.multiplicative import MultiplicativeFilter
 from quat_filters.geometry.frames import turn_between
 from quat_filters.geometry.quaternion import Quaternion, from_rotation_vector, from_yaw, multiply, rotate
 from quat_filters.geometry.vector import UNIT_MATRIX, Matrix, Vector, unit

@@ -10,7 +10,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from quat_filters.filters.additive import AdditiveFilter, ChoukrounParameters
-from quat_filters.filters.four_vectors import advance4, dot4, put, skew4, turned, upsilon
+from quat_filters.filters.parts.four_vectors import advance4, dot4, put, skew4, turned, upsilon
 from quat_filters.geometry.vector import Vector, add, scale, subtract
 
 

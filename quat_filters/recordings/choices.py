@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from quat_filters.errors import InputError, suggestion
-from quat_filters.estimation.measurements import Source
+from quat_filters.estimation.inputs.sources import Source
 
 NONE = "none"  # in place of a topic, columns or a reference: do without
 

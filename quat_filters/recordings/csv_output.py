@@ -11,7 +11,7 @@ from quat_filters.numerics import Array
 from quat_filters.recordings.recording import Progress
 
 if TYPE_CHECKING:
-    from quat_filters.recordings.replay import Result
+    from quat_filters.recordings.result import Result
 
 COLUMNS = (
     *("t", "qx", "qy", "qz", "qw"),

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from quat_filters.errors import InputError
-from quat_filters.estimation.measurements import Source
+from quat_filters.estimation.inputs.sources import Source
 from quat_filters.recordings.atomic import PathLike
 from quat_filters.recordings.bags import storage
 from quat_filters.recordings.bags.reader import read_bag

@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from quat_filters.estimation.measurements import Source
+from quat_filters.estimation.inputs.sources import Source
 
 Values = tuple[float, ...]
 

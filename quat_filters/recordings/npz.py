@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from quat_filters.errors import InputError
-from quat_filters.estimation.measurements import WIDTHS, Source, Stream
+from quat_filters.estimation.inputs.sources import WIDTHS, Source, Stream
 from quat_filters.numerics import Array
 from quat_filters.parameters import plain
 from quat_filters.recordings.atomic import PathLike, replacing

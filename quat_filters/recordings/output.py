@@ -15,7 +15,7 @@ from quat_filters.recordings.bags.writer import BAG_SUFFIXES, write_bag
 from quat_filters.recordings.csv_output import write_csv
 from quat_filters.recordings.npz import write_arrays
 from quat_filters.recordings.recording import Progress, Recording
-from quat_filters.recordings.replay import Result
+from quat_filters.recordings.result import Result
 
 
 def check_result_path(path: Path, inputs: Iterable[PathLike]) -> None:

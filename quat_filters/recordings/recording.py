@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from quat_filters.errors import InputWarning
-from quat_filters.estimation.measurements import Source, Stream
+from quat_filters.estimation.inputs.sources import Source, Stream
 from quat_filters.estimation.settings import Settings
 from quat_filters.numerics import Array
 from quat_filters.recordings.transforms import StaticTree

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from quat_filters.estimation.events import Event
+from quat_filters.estimation.events.kinds import Event
 from quat_filters.numerics import Array
 
 

@@ -10,8 +10,8 @@ from typing import Any
 from std_srvs.srv import Trigger
 
 from quat_filters.errors import InputError
-from quat_filters.estimation.inbox import SLOTS
-from quat_filters.estimation.measurements import Source
+from quat_filters.estimation.inputs.inbox import SLOTS
+from quat_filters.estimation.inputs.sources import Source
 from quat_filters.estimation.settings import (
     Settings,
     all_declarations,

@@ -8,7 +8,7 @@ from typing import Any
 
 from geometry_msgs.msg import TransformStamped
 
-from quat_filters.estimation.clock import REWIND
+from quat_filters.estimation.inputs.clock import REWIND
 from quat_filters.estimation.parameters import Publishing
 from quat_filters.geometry.quaternion import Quaternion, conjugate
 from quat_filters.recordings.messages import seconds

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from quat_filters.estimation.engine import Engine
-from quat_filters.estimation.measurements import Source
+from quat_filters.estimation.inputs.sources import Source
 from quat_filters.estimation.settings import Settings
 from quat_filters.estimation.state import State
 from quat_filters.geometry.quaternion import from_euler

@@ -12,7 +12,7 @@ from rclpy.time import Time
 from sensor_msgs.msg import Imu
 
 from quat_filters.errors import InputError
-from quat_filters.estimation.measurements import Source
+from quat_filters.estimation.inputs.sources import Source
 from quat_filters.geometry.vector import Vector
 from quat_filters.numerics import Array
 from quat_filters.parameters import UNSET, Declaration

@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 
 from quat_filters.estimation.engine import Engine
-from quat_filters.estimation.measurements import Source
+from quat_filters.estimation.inputs.sources import Source
 from quat_filters.estimation.state import State
 from quat_filters.ros.diagnostics import ERROR, OK, WARN, Status, traffic
 from quat_filters.ros.log import Log

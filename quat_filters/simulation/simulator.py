@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from quat_filters.errors import InputError
-from quat_filters.estimation.measurements import Source, Stream
+from quat_filters.estimation.inputs.sources import Source, Stream
 from quat_filters.geometry import batch
 from quat_filters.geometry.geodesy import metres_per_radian
 from quat_filters.geometry.vector import Vector

@@ -6,7 +6,7 @@ import pytest
 from quat_filters import InputError
 from quat_filters import simulation as sim
 from quat_filters.analysis.calibration import calibrate
-from quat_filters.estimation.measurements import Source
+from quat_filters.estimation.inputs.sources import Source
 from quat_filters.geometry import batch
 
 HARD_IRON = np.array([35e-6, -60e-6, 15e-6])

@@ -8,7 +8,7 @@ from made_runs import RECORDING, run_with_error
 from quat_filters import simulation
 from quat_filters.analysis.charts import Charts, thin
 from quat_filters.analysis.comparison import Comparison, Run
-from quat_filters.recordings.replay import replay
+from quat_filters.replay.estimate import replay
 
 
 def test_runs_are_ranked_by_total_error():

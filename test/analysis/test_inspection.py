@@ -8,7 +8,7 @@ import pytest
 from quat_filters import load
 from quat_filters import simulation as sim
 from quat_filters.analysis.inspection import inspect
-from quat_filters.estimation.measurements import Source, Stream
+from quat_filters.estimation.inputs.sources import Source, Stream
 from quat_filters.geometry import batch
 
 WAVED = sim.scenario("hand_held", duration=20, rate=50)

@@ -11,7 +11,7 @@ from made_runs import HEADING_SET, RECORDING, run_with_error
 from quat_filters import simulation
 from quat_filters.analysis.comparison import Comparison
 from quat_filters.analysis.report import report_html
-from quat_filters.estimation.events import Event
+from quat_filters.estimation.events.kinds import Event
 
 MARKUP = "</script><script>document.title='ran'</script><img src=x> $data & <!--"
 GAP = Event(7.0, "imu", "gap", "a gap")

@@ -5,7 +5,7 @@ import pytest
 from table_top import FIELD, Rotation, errors, event, faults, fields, record, tilt_error, with_stream, yaw
 
 import quat_filters as qf
-from quat_filters.estimation.measurements import Source
+from quat_filters.estimation.inputs.sources import Source
 
 
 def test_constant_dt_needs_no_stamps():

@@ -9,7 +9,7 @@ from table_top import FIELD, Rotation, fields, record, with_headings, yaw
 import quat_filters as qf
 from quat_filters import simulation
 from quat_filters.estimation.engine import Engine
-from quat_filters.estimation.measurements import WIDTHS, Source
+from quat_filters.estimation.inputs.sources import WIDTHS, Source
 from quat_filters.estimation.settings import Settings
 from quat_filters.filters import FILTERS
 

@@ -21,7 +21,7 @@ from table_top import (
 
 import quat_filters as qf
 from quat_filters import simulation
-from quat_filters.estimation.measurements import Source
+from quat_filters.estimation.inputs.sources import Source
 
 EPOCHS = np.arange(0, 10, 0.2)
 # One filter that takes a measured attitude, and one whose output the estimator must steer.

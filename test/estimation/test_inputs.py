@@ -7,7 +7,7 @@ import pytest
 from table_top import FIELD, Rotation, errors, event, faults, fields, record, states, tilt_error, with_stream, yaw
 
 import quat_filters as qf
-from quat_filters.estimation.measurements import Source, Stream
+from quat_filters.estimation.inputs.sources import Source, Stream
 
 
 def rocking(t):

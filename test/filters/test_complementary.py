@@ -8,7 +8,7 @@ import pytest
 from quat_filters.filters.base import Sample
 from quat_filters.filters.complementary import Complementary, ComplementaryParameters
 from quat_filters.filters.fuzzy_complementary import FuzzyComplementary, FuzzyParameters, RuleTable
-from quat_filters.filters.reference import Trend
+from quat_filters.filters.parts.reference import Trend
 from quat_filters.geometry.frames import GRAVITY
 from quat_filters.geometry.quaternion import from_euler, to_euler
 

@@ -9,7 +9,7 @@ import pytest
 import quat_filters as qf
 from quat_filters import simulation
 from quat_filters.analysis import metrics
-from quat_filters.estimation.measurements import Source, Stream
+from quat_filters.estimation.inputs.sources import Source, Stream
 from quat_filters.filters import FILTERS
 from quat_filters.geometry import batch
 from quat_filters.numerics import can_compile

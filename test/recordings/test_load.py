@@ -6,7 +6,7 @@ import pytest
 from log_files import rocking
 
 from quat_filters.errors import InputError, InputWarning
-from quat_filters.estimation.measurements import WIDTHS, Source, Stream
+from quat_filters.estimation.inputs.sources import WIDTHS, Source, Stream
 from quat_filters.recordings import limits
 from quat_filters.recordings.atomic import replacing
 from quat_filters.recordings.bags.writer import write_recording_bag

@@ -4,7 +4,7 @@ from types import SimpleNamespace as Fields
 import numpy as np
 import pytest
 
-from quat_filters.estimation.measurements import Source
+from quat_filters.estimation.inputs.sources import Source
 from quat_filters.estimation.parameters import Publishing
 from quat_filters.recordings.messages import is_stamped, measurement
 from quat_filters.recordings.transforms import StaticTree

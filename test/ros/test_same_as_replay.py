@@ -16,7 +16,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 import quat_filters as qf
 from quat_filters import simulation
 from quat_filters.recordings.messages import TOPICS
-from quat_filters.ros.playback import Player, stamp_after
+from quat_filters.ros.demo.playback import Player, stamp_after
 from quat_filters.ros.topics import message_class
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from quat_filters import simulation as sim
 from quat_filters.errors import InputError
-from quat_filters.estimation.measurements import WIDTHS, Source
+from quat_filters.estimation.inputs.sources import WIDTHS, Source
 from quat_filters.geometry import batch
 from quat_filters.geometry.geodesy import displacement
 

@@ -12,7 +12,7 @@ from quat_filters.analysis.inspection.finding import Finding, setting
 from quat_filters.analysis.inspection.inertial import has_gravity
 from quat_filters.analysis.rest import unbiased_gyro
 from quat_filters.analysis.signals import LARGEST_TESLA, Signals, field_text, integral, is_normalised, resample
-from quat_filters.estimation.measurements import Source, Stream
+from quat_filters.estimation.inputs.sources import Source, Stream
 from quat_filters.estimation.parameters import Calibration
 from quat_filters.geometry import batch
 from quat_filters.numerics import Array

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from quat_filters.estimation.measurements import Source
+from quat_filters.estimation.inputs.sources import Source
 
 NAMES = {
     Source.IMU: "IMU",

@@ -13,7 +13,7 @@ from quat_filters.analysis.inspection.finding import Finding, setting
 from quat_filters.analysis.inspection.inertial import has_gravity
 from quat_filters.analysis.rest import unbiased_gyro
 from quat_filters.analysis.signals import Signals, integral, means, resample, usual_up
-from quat_filters.estimation.measurements import Source
+from quat_filters.estimation.inputs.sources import Source
 from quat_filters.estimation.parameters import HeadingConvention
 from quat_filters.estimation.settings import Settings
 from quat_filters.filters.base import Vehicle

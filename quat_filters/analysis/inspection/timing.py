@@ -8,7 +8,7 @@ import numpy as np
 
 from quat_filters.analysis import signals
 from quat_filters.analysis.inspection.finding import NAMES, Finding, counted
-from quat_filters.estimation.measurements import Source
+from quat_filters.estimation.inputs.sources import Source
 from quat_filters.numerics import Array
 from quat_filters.recordings.recording import Recording
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from quat_filters.estimation.measurements import Source
+from quat_filters.estimation.inputs.sources import Source
 from quat_filters.geometry.quaternion import IDENTITY
 from quat_filters.geometry.vector import ZERO
 from quat_filters.numerics import Array

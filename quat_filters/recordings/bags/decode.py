@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from quat_filters.estimation.measurements import WIDTHS, Source
+from quat_filters.estimation.inputs.sources import WIDTHS, Source
 from quat_filters.numerics import Array
 from quat_filters.recordings import limits, messages
 from quat_filters.recordings.bags.salvage import ZSTD_MAGIC, decompressor

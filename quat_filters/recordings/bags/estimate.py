@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from quat_filters.estimation.clock import REWIND
-from quat_filters.estimation.measurements import Source
+from quat_filters.estimation.inputs.clock import REWIND
+from quat_filters.estimation.inputs.sources import Source
 from quat_filters.estimation.settings import Settings
 from quat_filters.geometry import quaternion
 from quat_filters.geometry.frames import FROM_ENU, GRAVITY
@@ -16,7 +16,7 @@ from quat_filters.numerics import Array
 from quat_filters.recordings.bags import build
 from quat_filters.recordings.bags.writer import Entry, arrivals_of, stamps_of
 from quat_filters.recordings.recording import Progress, Recording, warn
-from quat_filters.recordings.replay import Result
+from quat_filters.recordings.result import Result
 from quat_filters.recordings.transforms import StaticTree
 
 _IMPOSSIBLE = 1e6  # rad/s or m/s^2

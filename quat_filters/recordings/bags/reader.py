@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from quat_filters.errors import InputError
-from quat_filters.estimation.measurements import WIDTHS, Source, Stream
+from quat_filters.estimation.inputs.sources import WIDTHS, Source, Stream
 from quat_filters.numerics import Array
 from quat_filters.recordings.bags.decode import TF_MESSAGE, Track, deserialise
 from quat_filters.recordings.bags.storage import IndexedBag, NeedsScan, ScannedBag

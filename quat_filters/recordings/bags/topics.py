@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from quat_filters.errors import InputError, suggestion
-from quat_filters.estimation.measurements import Source
+from quat_filters.estimation.inputs.sources import Source
 from quat_filters.recordings import messages
 from quat_filters.recordings.choices import INPUTS, NONE, Choices
 from quat_filters.recordings.messages import TOPICS, TYPES

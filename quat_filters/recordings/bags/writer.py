@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from quat_filters.errors import InputError
-from quat_filters.estimation.measurements import Source, Stream
+from quat_filters.estimation.inputs.sources import Source, Stream
 from quat_filters.numerics import Array
 from quat_filters.parameters import plain
 from quat_filters.recordings import messages

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from quat_filters.errors import InputError
-from quat_filters.estimation.measurements import Source, Stream
+from quat_filters.estimation.inputs.sources import Source, Stream
 from quat_filters.numerics import Array
 from quat_filters.recordings.choices import NONE, Choices
 from quat_filters.recordings.csv_output import COLUMNS as OWN_COLUMNS

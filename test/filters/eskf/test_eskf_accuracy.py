@@ -10,7 +10,7 @@ from table_top import errors
 import quat_filters as qf
 from quat_filters import simulation
 from quat_filters.analysis import metrics
-from quat_filters.estimation.measurements import Source, Stream
+from quat_filters.estimation.inputs.sources import Source, Stream
 from quat_filters.filters.eskf.parameters import Parameters
 
 pytest.importorskip("numba", reason="hours of data are too slow for plain Python")

@@ -8,7 +8,7 @@ from table_top import FIELD, errors, faults, fields, record, rms, states, tilt_e
 
 import quat_filters as qf
 from quat_filters import simulation
-from quat_filters.estimation.measurements import Source
+from quat_filters.estimation.inputs.sources import Source
 
 
 def test_a_bias_is_learnt_at_rest():

@@ -7,7 +7,7 @@ import pytest
 from log_files import EPOCH, Bag, rocking
 
 from quat_filters.errors import InputError, InputWarning
-from quat_filters.estimation.measurements import Source
+from quat_filters.estimation.inputs.sources import Source
 from quat_filters.recordings.bags import storage
 from quat_filters.recordings.load import load
 

@@ -6,7 +6,7 @@ import pytest
 from log_files import EPOCH, G, rocking, table
 
 from quat_filters.errors import InputError, InputWarning
-from quat_filters.estimation.measurements import Source
+from quat_filters.estimation.inputs.sources import Source
 from quat_filters.recordings.csv_output import COLUMNS
 from quat_filters.recordings.load import load
 

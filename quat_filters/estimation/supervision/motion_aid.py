@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 
-from quat_filters.estimation.events import HeadingSource, Kind
-from quat_filters.estimation.fixes import Chords
-from quat_filters.estimation.heading_gate import HeadingGate
-from quat_filters.estimation.inbox import Inbox
-from quat_filters.estimation.log import Log
-from quat_filters.estimation.matching import Matching
-from quat_filters.estimation.measurements import Source
-from quat_filters.estimation.track import Track
+from quat_filters.estimation.events.kinds import HeadingSource, Kind
+from quat_filters.estimation.events.tally import Log
+from quat_filters.estimation.inputs.inbox import Inbox
+from quat_filters.estimation.inputs.sources import Source
+from quat_filters.estimation.supervision.fixes import Chords
+from quat_filters.estimation.supervision.heading_gate import HeadingGate
+from quat_filters.estimation.supervision.matching import Matching
+from quat_filters.estimation.supervision.track import Track
 from quat_filters.filters.base import Vehicle
 from quat_filters.geometry.frames import turn_between
 from quat_filters.geometry.quaternion import rotate, wrap

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from quat_filters.estimation.clock import Clock
-from quat_filters.estimation.events import Kind
-from quat_filters.estimation.log import Log
-from quat_filters.estimation.measurements import WIDTHS, Source
+from quat_filters.estimation.events.kinds import Kind
+from quat_filters.estimation.events.tally import Log
+from quat_filters.estimation.inputs.clock import Clock
+from quat_filters.estimation.inputs.sources import WIDTHS, Source
 from quat_filters.numerics import Array, zeros
 
 WIDTH = max(WIDTHS.values())

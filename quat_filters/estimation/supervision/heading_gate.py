@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from quat_filters.estimation.events import HeadingSource, Kind
-from quat_filters.estimation.log import Log
-from quat_filters.estimation.measurements import Source
-from quat_filters.estimation.track import Track
+from quat_filters.estimation.events.kinds import HeadingSource, Kind
+from quat_filters.estimation.events.tally import Log
+from quat_filters.estimation.inputs.sources import Source
+from quat_filters.estimation.supervision.track import Track
 from quat_filters.geometry.quaternion import wrap
 
 _SIGMAS = 4.0

@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 
-from quat_filters.estimation.events import HeadingSource, Kind
-from quat_filters.estimation.heading_gate import HeadingGate
-from quat_filters.estimation.inbox import Inbox
-from quat_filters.estimation.log import Log, Request
-from quat_filters.estimation.measurements import Source
+from quat_filters.estimation.events.kinds import HeadingSource, Kind
+from quat_filters.estimation.events.tally import Log, Request
+from quat_filters.estimation.inputs.inbox import Inbox
+from quat_filters.estimation.inputs.sources import Source
 from quat_filters.estimation.parameters import Estimation, HeadingConvention
-from quat_filters.estimation.track import Track
+from quat_filters.estimation.supervision.heading_gate import HeadingGate
+from quat_filters.estimation.supervision.track import Track
 from quat_filters.geometry.quaternion import (
     conjugate,
     from_euler,

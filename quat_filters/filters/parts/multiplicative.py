@@ -11,7 +11,7 @@ import math
 from dataclasses import dataclass
 
 from quat_filters.filters.base import Filter
-from quat_filters.filters.error_covariance import restart_covariance, scalar_update, withhold
+from quat_filters.filters.parts.error_covariance import restart_covariance, scalar_update, withhold
 from quat_filters.geometry.quaternion import (
     Quaternion,
     conjugate,

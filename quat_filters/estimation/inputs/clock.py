@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 
-from quat_filters.estimation.events import Kind
-from quat_filters.estimation.log import Log, Request
-from quat_filters.estimation.measurements import Source
+from quat_filters.estimation.events.kinds import Kind
+from quat_filters.estimation.events.tally import Log, Request
+from quat_filters.estimation.inputs.sources import Source
 
 REWIND = 1.0  # s; a step back by more than this is a new run, and by less a swap
 _JUMP = 60.0  # s; a step forward by more than this is the clock being set, not data being lost

@@ -5,18 +5,18 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 
-from quat_filters.estimation.attitude_aid import AttitudeAid
-from quat_filters.estimation.clock import Clock
-from quat_filters.estimation.events import HeadingSource, Kind
-from quat_filters.estimation.imu import Clipping, Imu, doubt_of_knocks
-from quat_filters.estimation.inbox import Inbox
-from quat_filters.estimation.log import Log, Request
-from quat_filters.estimation.measurements import Source
-from quat_filters.estimation.monitor import Monitor
-from quat_filters.estimation.motion_aid import MotionAid
+from quat_filters.estimation.events.kinds import HeadingSource, Kind
+from quat_filters.estimation.events.tally import Log, Request
+from quat_filters.estimation.inputs.clock import Clock
+from quat_filters.estimation.inputs.imu import Clipping, Imu, doubt_of_knocks
+from quat_filters.estimation.inputs.inbox import Inbox
+from quat_filters.estimation.inputs.monitor import Monitor
+from quat_filters.estimation.inputs.sources import Source
 from quat_filters.estimation.parameters import Estimation
-from quat_filters.estimation.track import FIRST_TILT, UNKNOWN_YAW, Track
-from quat_filters.estimation.watchdog import LOST_TILT, Levelling, Watchdog
+from quat_filters.estimation.supervision.attitude_aid import AttitudeAid
+from quat_filters.estimation.supervision.motion_aid import MotionAid
+from quat_filters.estimation.supervision.track import FIRST_TILT, UNKNOWN_YAW, Track
+from quat_filters.estimation.supervision.watchdog import LOST_TILT, Levelling, Watchdog
 from quat_filters.filters.base import Sample
 from quat_filters.geometry.frames import GRAVITY, from_gravity, from_gravity_and_field, lean, level_with
 from quat_filters.geometry.quaternion import Quaternion, integrate, rotate

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from quat_filters.estimation.events import Event, Kind, describe
-from quat_filters.estimation.log import EPISODE, Log
-from quat_filters.estimation.measurements import Source
+from quat_filters.estimation.events.kinds import Event, Kind, describe
+from quat_filters.estimation.events.tally import EPISODE, Log
+from quat_filters.estimation.inputs.sources import Source
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from geometry_msgs.msg import TwistWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import Imu, MagneticField, NavSatFix, NavSatStatus, Temperature
 
-from quat_filters.estimation.measurements import Source
+from quat_filters.estimation.inputs.sources import Source
 from quat_filters.numerics import Array
 from quat_filters.recordings.messages import TOPICS
 from quat_filters.recordings.recording import Recording

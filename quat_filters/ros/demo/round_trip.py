@@ -11,13 +11,13 @@ import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from sensor_msgs.msg import Imu
 
-from quat_filters.estimation.measurements import Source
+from quat_filters.estimation.inputs.sources import Source
 from quat_filters.estimation.settings import Settings, all_declarations
 from quat_filters.numerics import Array
 from quat_filters.parameters import plain
 from quat_filters.recordings.recording import Recording
-from quat_filters.ros.loopback import child_node, parameter_arguments, private_node
-from quat_filters.ros.playback import Player, stamp_after
+from quat_filters.ros.demo.loopback import child_node, parameter_arguments, private_node
+from quat_filters.ros.demo.playback import Player, stamp_after
 
 _IN_FLIGHT = 50  # IMU samples
 _PATIENCE = 60.0  # s

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from quat_filters.estimation.events import HeadingSource, Kind
-from quat_filters.estimation.log import Log, Request
-from quat_filters.estimation.measurements import Source
-from quat_filters.estimation.monitor import Monitor
-from quat_filters.estimation.track import FIRST_TILT, Track
+from quat_filters.estimation.events.kinds import HeadingSource, Kind
+from quat_filters.estimation.events.tally import Log, Request
+from quat_filters.estimation.inputs.monitor import Monitor
+from quat_filters.estimation.inputs.sources import Source
+from quat_filters.estimation.supervision.track import FIRST_TILT, Track
 from quat_filters.geometry.frames import GRAVITY, lean, level_with
 from quat_filters.geometry.quaternion import IDENTITY, integrate, rotate_back
 from quat_filters.geometry.vector import ZERO, Vector, advance, norm, squared, subtract

@@ -10,10 +10,10 @@ from geometry_msgs.msg import QuaternionStamped
 from rclpy import spin_once
 from rosgraph_msgs.msg import Clock
 
-from quat_filters.estimation.measurements import Source
+from quat_filters.estimation.inputs.sources import Source
 from quat_filters.parameters import UNSET, Declaration
 from quat_filters.ros import parameters
-from quat_filters.ros.playback import FRAME, Player, assign, stamp_after
+from quat_filters.ros.demo.playback import FRAME, Player, assign, stamp_after
 from quat_filters.ros.process import Stop, run_node
 from quat_filters.ros.topics import advertise
 from quat_filters.simulation import SCENARIOS, scenario

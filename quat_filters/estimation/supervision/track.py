@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 
-from quat_filters.estimation.compass import Compass
-from quat_filters.estimation.events import HeadingSource, Kind
-from quat_filters.estimation.history import History
-from quat_filters.estimation.log import Log
-from quat_filters.estimation.measurements import Source
+from quat_filters.estimation.events.kinds import HeadingSource, Kind
+from quat_filters.estimation.events.tally import Log
+from quat_filters.estimation.inputs.history import History
+from quat_filters.estimation.inputs.sources import Source
+from quat_filters.estimation.supervision.compass import Compass
 from quat_filters.filters.base import Filter
 from quat_filters.geometry.quaternion import Quaternion, from_yaw, multiply, to_matrix, wrap
 from quat_filters.geometry.vector import UNIT_MATRIX, Matrix, rotate_covariance

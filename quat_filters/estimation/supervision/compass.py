@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from quat_filters.estimation.events import Kind
-from quat_filters.estimation.log import Log
-from quat_filters.estimation.measurements import Source
+from quat_filters.estimation.events.kinds import Kind
+from quat_filters.estimation.events.tally import Log
+from quat_filters.estimation.inputs.sources import Source
 from quat_filters.estimation.parameters import Calibration
 from quat_filters.geometry.frames import turn_between
 from quat_filters.geometry.quaternion import Quaternion, from_euler, from_rotation_vector, rotate, to_matrix

@@ -6,10 +6,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from quat_filters.estimation.clock import REWIND
 from quat_filters.estimation.engine import Engine
-from quat_filters.estimation.inbox import MOST_BEHIND, WIDTH
-from quat_filters.estimation.measurements import Source, Stream
+from quat_filters.estimation.inputs.clock import REWIND
+from quat_filters.estimation.inputs.inbox import MOST_BEHIND, WIDTH
+from quat_filters.estimation.inputs.sources import Source, Stream
 from quat_filters.numerics import Array
 from quat_filters.recordings.recording import Recording
 from quat_filters.recordings.result import Result

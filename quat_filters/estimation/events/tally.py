@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from enum import IntEnum
 
-from quat_filters.estimation.events import Kind
-from quat_filters.estimation.measurements import Source
+from quat_filters.estimation.events.kinds import Kind
+from quat_filters.estimation.inputs.sources import Source
 from quat_filters.numerics import Array, zeros
 
 EPISODE = 5.0  # s of quiet after which the same fault is a new event

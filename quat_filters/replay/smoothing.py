@@ -9,16 +9,16 @@ from dataclasses import replace
 import numpy as np
 
 from quat_filters.estimation.engine import Engine
-from quat_filters.estimation.inbox import MOST_AHEAD, MOST_BEHIND
-from quat_filters.estimation.measurements import Source, Stream
+from quat_filters.estimation.inputs.inbox import MOST_AHEAD, MOST_BEHIND
+from quat_filters.estimation.inputs.sources import Source, Stream
 from quat_filters.estimation.settings import Settings
-from quat_filters.estimation.track import UNKNOWN_YAW
+from quat_filters.estimation.supervision.track import UNKNOWN_YAW
 from quat_filters.geometry import batch
 from quat_filters.geometry.quaternion import from_euler, wrap
 from quat_filters.numerics import Array
-from quat_filters.recordings.feeding import arrivals, feed
 from quat_filters.recordings.recording import Recording
 from quat_filters.recordings.result import Result
+from quat_filters.replay.feeding import arrivals, feed
 
 _GNSS = Source.FIX, Source.VELOCITY, Source.ATTITUDE
 _ABOUT_TURN = np.array([0.0, 0.0, 1.0, 0.0])

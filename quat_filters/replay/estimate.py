@@ -7,10 +7,10 @@ from typing import Any
 
 from quat_filters.estimation.engine import Engine
 from quat_filters.estimation.settings import DEFAULT_FILTER, Settings
-from quat_filters.recordings.feeding import feed
 from quat_filters.recordings.recording import Recording
 from quat_filters.recordings.result import Result
-from quat_filters.recordings.smoothing import smoothed
+from quat_filters.replay.feeding import feed
+from quat_filters.replay.smoothing import smoothed
 
 __all__ = ["Result", "estimate", "replay"]
 

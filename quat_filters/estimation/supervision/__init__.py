@@ -1,0 +1,1 @@
+"""Heading trim and watchdog, for the filters that cannot look after themselves."""

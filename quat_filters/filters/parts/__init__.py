@@ -1,0 +1,1 @@
+"""The Kalman steps and references that the papers' filters share."""

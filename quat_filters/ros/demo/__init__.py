@@ -1,0 +1,1 @@
+"""The simulated robot, and the loopback on which it meets the node."""
