@@ -14,7 +14,7 @@ from quat_filters.analysis.comparison import Comparison, Run
 from quat_filters.errors import InputError
 from quat_filters.estimation.settings import Settings
 from quat_filters.numerics import Array
-from quat_filters.recordings.atomic import PathLike, check_output, replacing
+from quat_filters.recordings.files.atomic import PathLike, check_output, replacing
 from quat_filters.recordings.recording import Recording
 from quat_filters.replay.estimate import Result
 

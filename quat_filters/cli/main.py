@@ -12,7 +12,7 @@ from typing import Any
 
 from quat_filters.errors import InputError, InputWarning
 
-# Each has a module here with EXAMPLE, add_arguments(parser) and run(arguments). Only the chosen one is imported.
+# Each has a module in commands/ with EXAMPLE, add_arguments(parser) and run(arguments). Only the chosen is imported.
 COMMANDS = {
     "run": "estimate the attitude over a bag, a table or an npz file",
     "compare": "rank filters or configs on one log, and write a report",
@@ -58,7 +58,7 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
             name, help=summary, description=summary, formatter_class=argparse.RawDescriptionHelpFormatter
         )
         if name == chosen:
-            module = importlib.import_module(f"quat_filters.cli.{name}")
+            module = importlib.import_module(f"quat_filters.cli.commands.{name}")
             module.add_arguments(command)
             command.epilog = f"example:\n  {module.EXAMPLE}"
             command.set_defaults(run=module.run)

@@ -11,10 +11,10 @@ from quat_filters.cli.progress import progress_bar
 from quat_filters.errors import InputError
 from quat_filters.estimation.settings import DEFAULT_FILTER, Settings
 from quat_filters.filters import FILTERS
-from quat_filters.recordings.atomic import PathLike
-from quat_filters.recordings.choices import COLUMNS, INPUTS, Choices
 from quat_filters.recordings.config import read_config
+from quat_filters.recordings.files.atomic import PathLike
 from quat_filters.recordings.load import read
+from quat_filters.recordings.reading.choices import COLUMNS, INPUTS, Choices
 from quat_filters.recordings.recording import Recording
 
 INPUT_HELP = "a ROS 1 or ROS 2 bag, a table, a folder of tables, or an npz file"

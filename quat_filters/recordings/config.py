@@ -11,9 +11,9 @@ from typing import Any
 from quat_filters.errors import InputError
 from quat_filters.estimation.settings import all_declarations, unknown_parameter
 from quat_filters.parameters import flatten, plain
-from quat_filters.recordings.atomic import PathLike, replacing
+from quat_filters.recordings.files.atomic import PathLike, replacing
+from quat_filters.recordings.files.safe_yaml import read_yaml
 from quat_filters.recordings.recording import warn
-from quat_filters.recordings.safe_yaml import read_yaml
 
 _SECTION = "ros__parameters"
 _ROS_ONLY = ("use_sim_time", "qos_overrides", "start_type_description_service", "diagnostic_updater")

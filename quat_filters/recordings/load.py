@@ -8,14 +8,14 @@ from pathlib import Path
 
 from quat_filters.errors import InputError
 from quat_filters.estimation.inputs.sources import Source
-from quat_filters.recordings.atomic import PathLike
 from quat_filters.recordings.bags import storage
 from quat_filters.recordings.bags.reader import read_bag
-from quat_filters.recordings.choices import INPUTS, NONE, Choices
+from quat_filters.recordings.files.atomic import PathLike
 from quat_filters.recordings.npz import read_npz
+from quat_filters.recordings.reading.choices import INPUTS, NONE, Choices
+from quat_filters.recordings.reading.units import factor
 from quat_filters.recordings.recording import Progress, Recording
 from quat_filters.recordings.tables.reader import read_tables
-from quat_filters.recordings.units import factor
 
 _ZIP_MAGICS = (b"PK\x03\x04", b"PK\x05\x06")
 

@@ -16,8 +16,8 @@ from quat_filters.errors import InputError
 from quat_filters.estimation.inputs.sources import WIDTHS, Source, Stream
 from quat_filters.numerics import Array
 from quat_filters.parameters import plain
-from quat_filters.recordings.atomic import PathLike, replacing
-from quat_filters.recordings.limits import check_unpacked_size
+from quat_filters.recordings.files.atomic import PathLike, replacing
+from quat_filters.recordings.files.limits import check_unpacked_size
 from quat_filters.recordings.recording import Recording, Reference
 
 FORMAT_VERSION = 1

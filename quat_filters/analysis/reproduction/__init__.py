@@ -1,6 +1,6 @@
 """Seeded Monte Carlo runs of the papers' scenarios through the shipped filters.
 
-Each paper has a module here with one function, `reproduce(quick) -> Reproduction`.
+Each paper has a module in commands/ with one function, `reproduce(quick) -> Reproduction`.
 """
 
 from __future__ import annotations

@@ -10,8 +10,9 @@ import numpy as np
 
 from quat_filters.estimation.inputs.sources import WIDTHS, Source
 from quat_filters.numerics import Array
-from quat_filters.recordings import limits, messages
+from quat_filters.recordings import messages
 from quat_filters.recordings.bags.salvage import ZSTD_MAGIC, decompressor
+from quat_filters.recordings.files import limits
 
 TF_MESSAGE = "tf2_msgs/msg/TFMessage"
 

@@ -14,10 +14,10 @@ from quat_filters.numerics import Array
 from quat_filters.recordings.bags.decode import TF_MESSAGE, Track, deserialise
 from quat_filters.recordings.bags.storage import IndexedBag, NeedsScan, ScannedBag
 from quat_filters.recordings.bags.topics import TRUTH_TOPIC, select
-from quat_filters.recordings.choices import Choices
 from quat_filters.recordings.messages import seconds
+from quat_filters.recordings.reading.choices import Choices
+from quat_filters.recordings.reading.reference import reference_from
 from quat_filters.recordings.recording import Origin, Progress, Recording, Reference, warn
-from quat_filters.recordings.reference import reference_from
 from quat_filters.recordings.transforms import StaticTree
 
 _CUT_SHORT = "is cut short or damaged, as after a power loss"

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from quat_filters.errors import InputError
-from quat_filters.recordings import limits
 from quat_filters.recordings.bags.salvage import (
     MCAP_MAGIC,
     ROS1_MAGIC,
@@ -22,6 +21,7 @@ from quat_filters.recordings.bags.salvage import (
     decompressor,
 )
 from quat_filters.recordings.bags.salvage_sqlite import SQLITE_MAGIC, SqliteScan
+from quat_filters.recordings.files import limits
 from quat_filters.recordings.recording import Progress
 
 SUFFIXES = (".bag", ".bag.active", ".db3", ".mcap", ".db3.zstd", ".mcap.zstd")

@@ -10,8 +10,8 @@ from pathlib import Path
 from quat_filters.errors import InputError, suggestion
 from quat_filters.estimation.inputs.sources import Source
 from quat_filters.recordings import messages
-from quat_filters.recordings.choices import INPUTS, NONE, Choices
 from quat_filters.recordings.messages import TOPICS, TYPES
+from quat_filters.recordings.reading.choices import INPUTS, NONE, Choices
 
 TRUTH_TOPIC = "ground_truth/attitude"
 

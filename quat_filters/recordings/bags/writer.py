@@ -16,10 +16,10 @@ from quat_filters.estimation.inputs.sources import Source, Stream
 from quat_filters.numerics import Array
 from quat_filters.parameters import plain
 from quat_filters.recordings import messages
-from quat_filters.recordings.atomic import PathLike, replacing
 from quat_filters.recordings.bags import build
 from quat_filters.recordings.bags.decode import typestore
 from quat_filters.recordings.bags.topics import TRUTH_TOPIC
+from quat_filters.recordings.files.atomic import PathLike, replacing
 from quat_filters.recordings.recording import Progress, Recording, warn
 
 Entry = tuple[int, str, Any]  # time of arrival in ns, topic, message

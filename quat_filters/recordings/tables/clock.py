@@ -10,11 +10,11 @@ import numpy as np
 
 from quat_filters.errors import InputError
 from quat_filters.numerics import Array
-from quat_filters.recordings.choices import NONE, Choices
 from quat_filters.recordings.messages import seconds
+from quat_filters.recordings.reading.choices import NONE, Choices
+from quat_filters.recordings.reading.units import factor
 from quat_filters.recordings.tables.sensors import Sensor, find_column
 from quat_filters.recordings.tables.table import Table
-from quat_filters.recordings.units import factor
 
 _UNITS = ("s", "ms", "us", "ns")
 _UNIX_TIMES = (9e8, 4e9)  # s: the years 1998 to 2096
@@ -131,7 +131,7 @@ def _unwrapped(values: Array, is_dated: bool) -> Array:
     """Carry a counter over the end of its bits, and a time of day over midnight."""
     if len(values) < 2 or not (is_dated or values.dtype.kind == "i"):
         return values
-    steps, most = np.diff(values), np.nanmax(values, initial=0)
+    steps, most = np.diff(values), np.fmax.reduce(values, initial=0)
     for period in (3600, _DAY) if is_dated else (2**8, 2**16, 2**32):
         if most < period:
             wraps = steps < -0.97 * period

@@ -12,15 +12,16 @@ import numpy as np
 from quat_filters.errors import InputError
 from quat_filters.estimation.inputs.sources import Source, Stream
 from quat_filters.numerics import Array
-from quat_filters.recordings.choices import NONE, Choices
-from quat_filters.recordings.csv_output import COLUMNS as OWN_COLUMNS
+from quat_filters.recordings.reading import physics
+from quat_filters.recordings.reading.choices import NONE, Choices
+from quat_filters.recordings.reading.reference import interpolate, reference_from
+from quat_filters.recordings.reading.units import ZERO_CELSIUS, factor
 from quat_filters.recordings.recording import Origin, Progress, Recording, Reference, warn
-from quat_filters.recordings.reference import interpolate, reference_from
-from quat_filters.recordings.tables import physics, sensors
+from quat_filters.recordings.tables import sensors
 from quat_filters.recordings.tables.clock import Times, time_columns, times_of
 from quat_filters.recordings.tables.sensors import Sensor
 from quat_filters.recordings.tables.table import Table
-from quat_filters.recordings.units import ZERO_CELSIUS, factor
+from quat_filters.recordings.writing.csv_file import COLUMNS as OWN_COLUMNS
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".log", ".dat", ".tab")
 _STREAMS = {"mag": Source.MAGNETOMETER, "temperature": Source.TEMPERATURE}

@@ -13,10 +13,10 @@ import numpy as np
 
 from quat_filters.errors import InputError, suggestion
 from quat_filters.numerics import Array
-from quat_filters.recordings.choices import NONE
+from quat_filters.recordings.reading.choices import NONE
+from quat_filters.recordings.reading.units import unit_name
 from quat_filters.recordings.recording import warn
 from quat_filters.recordings.tables.table import Table
-from quat_filters.recordings.units import unit_name
 
 _AXES = {"quat": ("xyzw", "1230"), "temperature": ([""],)}  # q0 is the scalar part, by the usual convention.
 _VECTOR_AXES = ("xyz", "012", "123")

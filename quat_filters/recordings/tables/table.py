@@ -10,11 +10,11 @@ import numpy as np
 
 from quat_filters.errors import InputError
 from quat_filters.numerics import Array
+from quat_filters.recordings.files.text import open_text
 from quat_filters.recordings.recording import Progress, warn
-from quat_filters.recordings.tables import cells
-from quat_filters.recordings.tables.layout import find_layout, is_comment, lines_of, split
+from quat_filters.recordings.tables.formats import cells
+from quat_filters.recordings.tables.formats.layout import find_layout, is_comment, lines_of, split
 from quat_filters.recordings.tables.names import meaning
-from quat_filters.recordings.text import open_text
 
 _BLOCK_CELLS = 100_000
 _FILLER = ' \t\n,;|"\0\x1a'

@@ -7,8 +7,8 @@ from log_files import EPOCH, G, rocking, table
 
 from quat_filters.errors import InputError, InputWarning
 from quat_filters.estimation.inputs.sources import Source
-from quat_filters.recordings.csv_output import COLUMNS
 from quat_filters.recordings.load import load
+from quat_filters.recordings.writing.csv_file import COLUMNS
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::quat_filters.errors.InputWarning")
 

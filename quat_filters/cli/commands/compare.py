@@ -14,8 +14,8 @@ from quat_filters.cli.progress import progress_bar
 from quat_filters.errors import InputError
 from quat_filters.estimation.settings import DEFAULT_FILTER, Settings
 from quat_filters.filters import FILTERS
-from quat_filters.recordings.atomic import check_output, replacing
 from quat_filters.recordings.config import read_config
+from quat_filters.recordings.files.atomic import check_output, replacing
 from quat_filters.recordings.recording import warn
 from quat_filters.replay.estimate import replay
 

@@ -13,10 +13,10 @@ from pathlib import Path
 from typing import TextIO
 
 from quat_filters.errors import InputError
-from quat_filters.recordings import limits
-from quat_filters.recordings.tables.cells import moment, number
+from quat_filters.recordings.files import limits
+from quat_filters.recordings.files.text import open_text
+from quat_filters.recordings.tables.formats.cells import moment, number
 from quat_filters.recordings.tables.names import meaning
-from quat_filters.recordings.text import open_text
 
 _COMMENT = re.compile(r"\s*(%|//|#(?!N/A|[A-Z/0]+[!?]))")  # but not a spreadsheet's #N/A or #DIV/0!
 _SPACES = " "  # as a delimiter: any run of them

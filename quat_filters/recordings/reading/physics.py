@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from quat_filters.numerics import Array
-from quat_filters.recordings.units import factor
+from quat_filters.recordings.reading.units import factor
 
 _ENOUGH = 200_000  # samples
 _FASTEST_GYRO = 70.0  # rad/s: 4000 deg/s

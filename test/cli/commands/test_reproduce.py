@@ -21,7 +21,7 @@ def finding(monkeypatch):
             plot = Plot("error", "Error", "s", "deg", [Curve(name, np.arange(3), np.ones(3)) for name in "ab"])
             return Reproduction(paper, [Check("error (deg)", "0.2", ours, 0.1, 0.3)], ["A claim."], [plot])
 
-        monkeypatch.setattr("quat_filters.cli.reproduce.reproduce", reproduce)
+        monkeypatch.setattr("quat_filters.cli.commands.reproduce.reproduce", reproduce)
         return calls
 
     return install

@@ -9,13 +9,13 @@ import numpy as np
 
 from quat_filters.errors import InputError
 from quat_filters.estimation.settings import Settings
-from quat_filters.recordings.atomic import PathLike, check_output, replacing
 from quat_filters.recordings.bags.estimate import estimate_entries
 from quat_filters.recordings.bags.writer import BAG_SUFFIXES, write_bag
-from quat_filters.recordings.csv_output import write_csv
+from quat_filters.recordings.files.atomic import PathLike, check_output, replacing
 from quat_filters.recordings.npz import write_arrays
 from quat_filters.recordings.recording import Progress, Recording
 from quat_filters.recordings.result import Result
+from quat_filters.recordings.writing.csv_file import write_csv
 
 
 def check_result_path(path: Path, inputs: Iterable[PathLike]) -> None:

@@ -19,11 +19,11 @@ from quat_filters.cli import options
 from quat_filters.cli.progress import note, progress_bar
 from quat_filters.errors import InputError, InputWarning
 from quat_filters.estimation.events.kinds import Event
-from quat_filters.recordings.atomic import check_output
-from quat_filters.recordings.choices import NONE, Choices
-from quat_filters.recordings.csv_output import write_csv
+from quat_filters.recordings.files.atomic import check_output
 from quat_filters.recordings.load import read
-from quat_filters.recordings.output import check_result_path, write_result
+from quat_filters.recordings.reading.choices import NONE, Choices
+from quat_filters.recordings.writing.csv_file import write_csv
+from quat_filters.recordings.writing.output import check_result_path, write_result
 from quat_filters.replay.estimate import Result, replay
 
 EXAMPLE = """quat-filters run drive.mcap -o attitude.csv

@@ -1,0 +1,1 @@
+"""What the readers of all formats share: the user's choices, units, references, and the check against physics."""

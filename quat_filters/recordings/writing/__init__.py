@@ -1,0 +1,1 @@
+"""An estimate, out: as CSV, npz or a bag, and under which name."""
