@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from pathlib import Path
 
 from quat_filters.estimation.parameters import Calibration, Estimation, Publishing
 from quat_filters.estimation.settings import common_declarations, filter_declarations
 from quat_filters.filters import FILTERS
-from quat_filters.parameters import Declaration, declarations, plain
+from quat_filters.parameters import Declaration, declarations, is_unset, plain
 
 PAGE = Path(__file__).with_name("parameters.md")
 _HEAD = """# Parameters
@@ -40,10 +39,12 @@ def _table(title: str, group: Mapping[str, Declaration]) -> str:
 
 def _default(declaration: Declaration) -> str:
     value = plain(declaration.default)
+    if is_unset(value):
+        return "unset"
     if isinstance(value, list):
         return "[" + ", ".join(f"{item:g}" for item in value) + "]"
     if isinstance(value, float):
-        return "unset" if math.isnan(value) else f"{value:.4g}"
+        return f"{value:.4g}"
     return str(value).lower() or "empty"
 
 

@@ -16,6 +16,7 @@ from quat_filters.errors import InputError, suggestion
 Group = TypeVar("Group")
 
 UNSET = math.nan  # ROS has no None, so a number that may be left out defaults to NaN.
+UNSET_VECTOR = (UNSET, UNSET, UNSET)
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
 
@@ -68,8 +69,12 @@ class Declaration:
                 raise TypeError
             return value
         if isinstance(default, tuple):
+            if value is None and is_unset(default):
+                return default
             items = value.strip("[]() ").split(",") if isinstance(value, str) else np.ravel(value)
             values = np.reshape([self._number(item) for item in items], np.shape(default)).tolist()
+            if np.isnan(values).any() and not is_unset(values):
+                raise ValueError
             return tuple(tuple(item) if isinstance(item, list) else item for item in values)
         number = self._number(value)
         if isinstance(default, int) and not number.is_integer():
@@ -79,7 +84,7 @@ class Declaration:
     def _number(self, value: Any) -> float:
         if isinstance(value, np.ndarray):
             value = value.item()
-        may_be_unset = isinstance(self.default, float) and math.isnan(self.default)
+        may_be_unset = is_unset(self.default)
         if may_be_unset and value is None:
             return UNSET
         if isinstance(value, bool) or not isinstance(value, (str, numbers.Real)):
@@ -98,10 +103,19 @@ def parameter(
     low: float = -math.inf,
     high: float = math.inf,
     tunable: bool = False,
+    fallback: Any = None,
 ) -> Any:
-    """Declare a field of a frozen dataclass as a parameter. An IntEnum default makes it a choice by name."""
+    """Declare a field of a frozen dataclass as a parameter. An IntEnum default makes it a choice by name.
+
+    `fallback` is what the field holds while the parameter is unset.
+    """
     declaration = Declaration(default, description, unit, low, high, tunable)
-    return dataclasses.field(default=default, metadata={"declaration": declaration})
+    return dataclasses.field(default=default if fallback is None else fallback, metadata={"declaration": declaration})
+
+
+def is_unset(value: Any) -> bool:
+    """Whether a checked number or vector stands for no value."""
+    return isinstance(value, (float, tuple, list)) and bool(np.isnan(value).all())
 
 
 def declarations(group: Any, prefix: str = "") -> dict[str, Declaration]:

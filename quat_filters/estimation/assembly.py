@@ -10,7 +10,9 @@ from quat_filters.estimation.inputs.declination import declination_at
 from quat_filters.estimation.inputs.imu import Clipping, Imu
 from quat_filters.estimation.inputs.inbox import SLOTS
 from quat_filters.estimation.inputs.sources import WIDTHS, Source
+from quat_filters.estimation.learnt import Learnt
 from quat_filters.estimation.pipeline import Core
+from quat_filters.estimation.priors import start_from
 from quat_filters.estimation.settings import Settings
 from quat_filters.estimation.supervision.compass import calibrate
 from quat_filters.estimation.supervision.track import Track
@@ -28,10 +30,11 @@ def new_core(settings: Settings) -> Core:
         imu=Imu(settings.calibration),
         clock=Clock(estimation.constant_dt),
         clipping=Clipping(estimation.gyro_range),
-        track=_new_track(settings, declination),
+        track=_new_track(settings, declination, settings.prior),
         start_yaw=estimation.initial_yaw,
         world=multiply(from_yaw(estimation.yaw_offset), FROM_ENU[estimation.world_frame]),
         declination=declination,
+        knows_declination=not math.isnan(estimation.declination),
     )
 
 
@@ -51,7 +54,7 @@ def rewound(old: Core, settings: Settings) -> Core:
 
 
 def retune(core: Core, settings: Settings) -> None:
-    core.settings = settings.estimation
+    core.settings, core.imu.calibration = settings.estimation, settings.calibration
     core.track.filter.parameters = settings.tuning
     calibrate(core.track.compass, settings.calibration)
 
@@ -61,18 +64,22 @@ def restart(core: Core, settings: Settings) -> None:
     quat = core.track.attitude()
     if math.isfinite(sum(quat)):
         core.start_yaw = to_euler(quat)[2]
-    core.track = _new_track(settings, core.declination)
+    core.track = _new_track(settings, core.declination, None)
     core.levelling, core.watchdog = Levelling(), Watchdog()
     core.motion_aid.matching.forget()
 
 
 def look_up_declination(core: Core) -> None:
     core.declination_place = core.motion_aid.position
-    declination = declination_at(core.declination_place, core.log.stamp)
-    if declination is None:
+    found = declination_at(core.declination_place, core.log.stamp)
+    if found is None:
         core.log.note(Source.FIX, Kind.NO_FIELD_MODEL, 0.0)
         return
+    declination, expiry = found
+    core.knows_declination = True
     core.log.note(Source.FIX, Kind.DECLINATION, declination)
+    if expiry:
+        core.log.note(Source.FIX, Kind.FIELD_MODEL_EXPIRED, expiry)
     track, angle = core.track, wrap(core.declination - declination)
     core.declination = declination
     if track.origin <= HeadingSource.MAGNETOMETER:
@@ -81,11 +88,13 @@ def look_up_declination(core: Core) -> None:
         core.motion_aid.matching.forget()
 
 
-def _new_track(settings: Settings, declination: float) -> Track:
+def _new_track(settings: Settings, declination: float, prior: Learnt | None) -> Track:
     calibration = settings.calibration
     bias = rotate(from_euler(calibration.mounting), calibration.gyro_bias)
     filter_ = FILTERS[settings.filter](parameters=settings.tuning, vehicle=settings.estimation.vehicle, gyro_bias=bias)
     track = Track(filter_)
+    if prior:
+        start_from(prior, track, calibration)
     calibrate(track.compass, calibration)
     track.compass.point(declination)
     return track

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,9 +15,12 @@ from quat_filters.estimation.events.kinds import Event, Kind
 from quat_filters.estimation.events.tally import Request
 from quat_filters.estimation.inputs.inbox import WIDTH
 from quat_filters.estimation.inputs.sources import WIDTHS, Source
+from quat_filters.estimation.learnt import Learnt
 from quat_filters.estimation.pipeline import Core
+from quat_filters.estimation.priors import learnt_by
 from quat_filters.estimation.settings import Settings, all_declarations
 from quat_filters.estimation.state import State
+from quat_filters.geometry.vector import Vector
 from quat_filters.numerics import Array, can_compile, pack, specialise, unpack
 
 
@@ -58,7 +62,7 @@ class Engine:
         imu: tuple[Array, Array, Array],
         fields: tuple[Array, Array, Array],
         messages: tuple[Array, Array],
-        out: tuple[Array, Array, Array],
+        out: tuple[Array, Array, Array, Array],
     ) -> None:
         """Fill `out` for a block of samples. The arguments are those of `loops.add_block`."""
         cursor = np.zeros(3, np.int64)
@@ -67,7 +71,7 @@ class Engine:
                 loops.add_block(self.core, cursor, imu, fields, messages, out)
             except (ArithmeticError, ValueError):
                 self._diverged()
-                for values in out:
+                for values in (each for each in out if len(each)):
                     values.reshape(len(imu[0]), -1)[cursor[0]] = np.nan
                 cursor[0] += 1
             self._answer()
@@ -84,8 +88,16 @@ class Engine:
     def reset(self) -> None:
         """Forget everything but the parameters and the events."""
         self.journal.close(self.core.log)
-        self._before_rewind = None
+        self._before_rewind, self.settings = None, replace(self.settings, prior=None)
         self._adopt(assembly.new_core(self.settings))
+
+    def corrected_rate(self) -> tuple[Vector, Vector]:
+        """Return the latest good rate less its known and learnt errors, in the body frame, and its variances."""
+        return specialise(loops.corrected_rate, self.core)(self.core)
+
+    def learnt(self) -> Learnt:
+        """Return what is known of the sensors by now. As `Settings.prior`, it starts another engine."""
+        return learnt_by(unpack(self.core).track, self.settings.calibration)
 
     def take_events(self) -> list[Event]:
         """Return the events since the last call."""

@@ -59,6 +59,18 @@ class Estimator:
         """`speed` is along the body's x axis, through the air or by the wheels."""
         self._engine.add(Source.AIRSPEED, t, [speed, variance])
 
+    def add_wheel_speed(self, t: float, speed: float, variance: float = 0.0) -> None:
+        """`speed` is along the body's x axis, over the ground."""
+        self._engine.add(Source.WHEELS, t, [speed, variance])
+
+    def add_pose(self, t: float, quat: Numbers, variance: Numbers = _UNKNOWN) -> None:
+        """Take the yaw from the body's attitude in a map. `variance` is that of roll, pitch and yaw."""
+        self._engine.add(Source.POSE, t, _floats("quat", quat, 4) + _floats("variance", variance, 3))
+
+    def set_pose(self, t: float, quat: Numbers, variance: Numbers = _UNKNOWN) -> None:
+        """Turn the yaw to this attitude's with the next IMU sample. Nothing else is forgotten."""
+        self._engine.add(Source.SET_POSE, t, _floats("quat", quat, 4) + _floats("variance", variance, 3))
+
     def add_temperature(self, t: float, celsius: float) -> None:
         self._engine.add(Source.TEMPERATURE, t, [celsius])
 

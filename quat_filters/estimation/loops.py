@@ -10,12 +10,12 @@ from quat_filters.estimation.inputs.inbox import WIDTH
 from quat_filters.estimation.inputs.sources import Source
 from quat_filters.estimation.pipeline import Core
 from quat_filters.geometry.quaternion import Quaternion, multiply, to_matrix
-from quat_filters.geometry.vector import Matrix, Vector, diagonal, read, rotate_covariance, write
+from quat_filters.geometry.vector import Matrix, Vector, apply, diagonal, read, rotate_covariance, subtract, write
 from quat_filters.numerics import Array, entry, kernel
 
 # The bits of a status. The heading's source is in those above them.
-ALIGNED, SETTLED, AT_REST, DISTURBED = 1, 2, 4, 8
-SOURCE_UNIT = 16
+ALIGNED, SETTLED, AT_REST, DISTURBED, MAGNETIC_NORTH = 1, 2, 4, 8, 16
+SOURCE_UNIT = 32
 
 Output = tuple[Quaternion, Matrix, Vector, int]
 
@@ -55,17 +55,18 @@ def add_block(
     imu: tuple[Array, Array, Array],
     fields: tuple[Array, Array, Array],
     messages: tuple[Array, Array],
-    out: tuple[Array, Array, Array],
+    out: tuple[Array, Array, Array, Array],
 ) -> None:
     """Work through a block until it ends or the log needs attention.
 
     Arrays of vectors are flat. `cursor` holds the next sample, field and other message. Fields and messages
-    each come with the index of the sample that they arrived before.
+    each come with the index of the sample that they arrived before. The last of `out` takes `corrected_rate`,
+    unless it is empty.
     """
     t, gyro, accel = imu
     field_before, field_t, field = fields
     message_before, message = messages
-    quats, covariances, biases = out
+    quats, covariances, biases, rates = out
     sample, next_field, next_message = int(cursor[0]), int(cursor[1]), int(cursor[2])
     while sample < len(t) and not core.log.needs_python():
         while next_field < len(field_before) and field_before[next_field] <= sample:
@@ -86,8 +87,20 @@ def add_block(
         write(covariances, 9 * sample + 3, covariance[1])
         write(covariances, 9 * sample + 6, covariance[2])
         write(biases, 3 * sample, bias)
+        if len(rates) > 0:
+            rate, variance = corrected_rate(core)
+            write(rates, 6 * sample, rate)
+            write(rates, 6 * sample + 3, variance)
         sample += 1
     cursor[0], cursor[1], cursor[2] = sample, next_field, next_message
+
+
+@kernel
+def corrected_rate(core: Core) -> tuple[Vector, Vector]:
+    """Return the latest good rate less its known and learnt errors, in the body frame, and its variances."""
+    filter_ = core.track.filter
+    rate = subtract(core.gyro, filter_.gyro_bias)
+    return subtract(rate, apply(filter_.gyro_scale, rate)), filter_.rate_variance(rate, max(core.clock.period, 1e-5))
 
 
 @kernel
@@ -106,7 +119,11 @@ def output(core: Core) -> Output:
     if track.aligned and is_sound:
         is_settled = core.log.now - track.aligned_at >= _SETTLING_TIME and tilt_variance < 2 * _SETTLED_TILT
         status += ALIGNED + SETTLED * is_settled
-    if not status & ALIGNED or (settings.require_heading and track.origin == HeadingSource.NONE):
+    is_magnetic = track.origin == HeadingSource.MAGNETOMETER and not core.knows_declination
+    status += MAGNETIC_NORTH * is_magnetic
+    is_held = track.origin == HeadingSource.NONE and (settings.require_heading or settings.require_true_north)
+    awaits_fix = settings.require_true_north and is_magnetic and math.isnan(core.declination_place[0])
+    if not status & ALIGNED or is_held or awaits_fix:
         return (math.nan, math.nan, math.nan, math.nan), (_UNKNOWN, _UNKNOWN, _UNKNOWN), _UNKNOWN, status
 
     if core.world[3] != 1.0:

@@ -9,38 +9,50 @@ from typing import Any
 from quat_filters.filters.base import Vehicle
 from quat_filters.geometry.frames import WorldFrame
 from quat_filters.geometry.vector import UNIT_MATRIX, ZERO, Matrix, Vector
-from quat_filters.parameters import UNSET, parameter
+from quat_filters.parameters import UNSET, UNSET_VECTOR, parameter
 
 
 class HeadingConvention(IntEnum):
     ENU = 0
     COMPASS = 1
+    UBLOX_2_3 = 2  # That driver, up to that version, negates the yaw and scales its variance.
 
 
 _ANGLE: dict[str, Any] = {"unit": "rad", "low": -6.3, "high": 6.3}
+_MOUNTING: dict[str, Any] = {"fallback": ZERO, **_ANGLE}
+_POSITION: dict[str, Any] = {"unit": "m", "low": -500, "high": 500, "tunable": True}
 
 
 @dataclass(frozen=True)
 class Estimation:
     """What is estimated, from what."""
 
-    vehicle: Vehicle = parameter(Vehicle.GENERIC, "How the body moves: ground and fixed_wing travel along their x axis")
-    use_mag: bool = parameter(True, "Use the magnetometer, if one is publishing")
+    vehicle: Vehicle = parameter(
+        Vehicle.GENERIC, "How the body moves: ground and fixed_wing travel along x, and a multirotor thrusts along z"
+    )
+    use_mag: bool = parameter(True, "Use the magnetometer, if one is publishing", tunable=True)
     stateless: bool = parameter(False, "Take each attitude from the latest gravity and field alone, for debugging")
     constant_dt: float = parameter(0.0, "Time between samples; 0 or less takes it from the stamps", unit="s", high=10)
     gyro_range: float = parameter(0.0, "Rate at which the gyro clips; 0 looks for a plateau", unit="rad/s", low=0)
     initial_yaw: float = parameter(0.0, "ENU yaw to start from where there is no heading source", **_ANGLE)
     require_heading: bool = parameter(False, "Claim no attitude until a heading source has set the yaw")
+    require_true_north: bool = parameter(
+        False, "As require_heading, and a magnetic heading also waits for the declination from the first fix"
+    )
     declination: float = parameter(
         UNSET, "Magnetic declination, east-positive; unset takes it from the fix, or else 0", **_ANGLE
     )
     gnss_delay: float = parameter(0.0, "How long before its stamp a GNSS measurement held", unit="s", low=0, high=2)
     heading_convention: HeadingConvention = parameter(
-        HeadingConvention.ENU, "Yaw on gnss/attitude: counter-clockwise from east, or clockwise from north"
+        HeadingConvention.ENU,
+        "Yaw on gnss/attitude: counter-clockwise from east, clockwise from north, or as ublox 2.3 sends it",
     )
     heading_offset: float = parameter(0.0, "Yaw of the antennas' baseline from the body's x axis", **_ANGLE)
     heading_stddev: float = parameter(
         0.02, "Error of a GNSS attitude that gives no covariance", unit="rad", low=1e-5, high=1, tunable=True
+    )
+    pose_stddev: float = parameter(
+        0.02, "Error of the yaw of a pose that gives no covariance", unit="rad", low=1e-5, high=1, tunable=True
     )
     velocity_stddev: float = parameter(
         0.2, "Error of a GNSS velocity that gives no covariance", unit="m/s", low=1e-3, high=10, tunable=True
@@ -56,8 +68,22 @@ class Estimation:
 class Calibration:
     """How the sensors are mounted and what is known of their errors. Corrections are in each sensor's own frame."""
 
-    mounting: Vector = parameter(ZERO, "Roll, pitch and yaw of the IMU in the robot's frame, as in URDF", **_ANGLE)
-    mag_mounting: Vector = parameter(ZERO, "Roll, pitch and yaw of the magnetometer in the IMU's frame", **_ANGLE)
+    mounting: Vector = parameter(
+        UNSET_VECTOR,
+        "Roll, pitch and yaw of the IMU in the robot's frame, as in URDF; unset takes them from TF",
+        **_MOUNTING,
+    )
+    mag_mounting: Vector = parameter(
+        UNSET_VECTOR,
+        "Roll, pitch and yaw of the magnetometer in the IMU's frame; unset takes them from TF",
+        **_MOUNTING,
+    )
+    imu_position: Vector = parameter(
+        UNSET_VECTOR, "Place of the IMU in the robot's frame; unset takes it from TF", **_POSITION
+    )
+    antenna_position: Vector = parameter(
+        UNSET_VECTOR, "Place of the GNSS antenna in the robot's frame; unset takes it from TF", **_POSITION
+    )
     gyro_bias: Vector = parameter(ZERO, "Start value of the gyro's bias", unit="rad/s", low=-1, high=1)
     gyro_temperature_slope: Vector = parameter(
         ZERO, "Change of the gyro's bias with imu/temperature", unit="rad/s/K", low=-0.1, high=0.1
@@ -84,5 +110,8 @@ class Publishing:
     child_frame: str = parameter("", "Child frame on /tf; empty chooses one that has no parent yet")
     reverse_tf: bool = parameter(False, "Send the inverse transform, with fixed_frame as the child")
     tf_rate: float = parameter(0.0, "Highest rate on /tf; 0 sends every sample", unit="Hz", low=0)
+    output_rate: float = parameter(0.0, "Highest rate of imu/data; 0 answers every sample", unit="Hz", low=0)
+    remove_gyro_bias: bool = parameter(False, "Subtract the known and learnt errors from the output's rate")
     remove_gravity_vector: bool = parameter(False, "Subtract gravity from the output's acceleration")
     publish_debug_topics: bool = parameter(False, "Publish imu/rpy/filtered and imu/rpy/raw")
+    state_file: str = parameter("", "File that keeps what has been learnt of the sensors from one run to the next")

@@ -15,6 +15,7 @@ from quat_filters.estimation.inputs.sources import Source
 from quat_filters.estimation.parameters import Estimation
 from quat_filters.estimation.supervision.attitude_aid import AttitudeAid
 from quat_filters.estimation.supervision.motion_aid import MotionAid
+from quat_filters.estimation.supervision.pose_aid import PoseAid
 from quat_filters.estimation.supervision.track import FIRST_TILT, UNKNOWN_YAW, Track
 from quat_filters.estimation.supervision.watchdog import LOST_TILT, Levelling, Watchdog
 from quat_filters.filters.base import Sample
@@ -41,23 +42,28 @@ class Core:
     watchdog: Watchdog = field(default_factory=Watchdog)
     attitude_aid: AttitudeAid = field(default_factory=AttitudeAid)
     motion_aid: MotionAid = field(default_factory=MotionAid)
+    pose_aid: PoseAid = field(default_factory=PoseAid)
     fields: Inbox = field(default_factory=lambda: Inbox(Source.MAGNETOMETER))
     fixes: Inbox = field(default_factory=lambda: Inbox(Source.FIX))
     velocities: Inbox = field(default_factory=lambda: Inbox(Source.VELOCITY))
     attitudes: Inbox = field(default_factory=lambda: Inbox(Source.ATTITUDE))
     airspeeds: Inbox = field(default_factory=lambda: Inbox(Source.AIRSPEED))
     temperatures: Inbox = field(default_factory=lambda: Inbox(Source.TEMPERATURE))
+    wheel_speeds: Inbox = field(default_factory=lambda: Inbox(Source.WHEELS))
+    poses: Inbox = field(default_factory=lambda: Inbox(Source.POSE))
+    set_poses: Inbox = field(default_factory=lambda: Inbox(Source.SET_POSE))
     is_aided: bool = False  # whether any input but the magnetometer has spoken; until then they cost nothing
     gyro: Vector = ZERO  # the latest good sample, in the body frame
     accel: Vector = ZERO
     airspeed_variance: float = math.nan
     airspeed_at: float = 0.0
     declination: float = 0.0
+    knows_declination: bool = False
     declination_place: Vector = (math.nan, math.nan, math.nan)  # where it was last looked up
 
     def inbox(self, source: int) -> Inbox:
         inboxes = self.fields, self.fixes, self.velocities, self.attitudes, self.airspeeds, self.temperatures
-        return inboxes[source - 1]
+        return (*inboxes, self.wheel_speeds, self.poses, self.set_poses)[source - 1]
 
     def add_imu(self, stamp: float, raw_gyro: Vector, raw_accel: Vector) -> None:
         log, track = self.log, self.track
@@ -126,7 +132,10 @@ class Core:
 
     def _may_be_turning(self) -> bool:
         """A slow turn looks like rest with a bias. Where GNSS can tell them apart, it is left to do so."""
-        return self.motion_aid.is_moving(self.log.now) or self.log.now - self.attitude_aid.mirror.time < 3.0
+        return (
+            self.motion_aid.is_moving(self.log.now)
+            or self.log.now - max(self.attitude_aid.mirror.time, self.pose_aid.time) < 3.0
+        )
 
     def _bridge_gap(self, gyro: Vector, accel: Vector, dt: float) -> None:
         """Guess the rotation in a gap from the samples at its ends, and start again with the doubt that this leaves."""
@@ -167,15 +176,20 @@ class Core:
                 self.imu.warming = self.temperatures.value(0) - self.imu.calibration.gyro_temperature
             else:
                 log.note(Source.TEMPERATURE, Kind.OUT_OF_RANGE, self.temperatures.value(0))
-        while self.airspeeds.take(self.clock, log):
-            speed, variance = self.airspeeds.value(0), self.airspeeds.value(1)
+        self._take_speeds(self.airspeeds)
+        self._take_speeds(self.wheel_speeds)
+        if log.now - self.airspeed_at > _AIRSPEED_HOLD:
+            self.motion_aid.forward_speed = math.nan
+
+    def _take_speeds(self, inbox: Inbox) -> None:
+        log = self.log
+        while inbox.take(self.clock, log):
+            speed, variance = inbox.value(0), inbox.value(1)
             if abs(speed) < 1000.0 and 0.0 <= variance < 1000.0:
                 self.motion_aid.forward_speed, self.airspeed_at = speed, log.now
                 self.airspeed_variance = variance if variance > 0.0 else math.nan
             else:
-                log.note(Source.AIRSPEED, Kind.INVALID, 0.0)
-        if log.now - self.airspeed_at > _AIRSPEED_HOLD:
-            self.motion_aid.forward_speed = math.nan
+                log.note(inbox.source, Kind.INVALID, 0.0)
 
     def _take_gnss(self, dt: float) -> None:
         track, log, settings = self.track, self.log, self.settings
@@ -183,7 +197,8 @@ class Core:
             while self.monitor.refused > 0 and self.attitudes.take(self.clock, log):
                 self.attitude_aid.take(self.attitudes, 0.0, settings, track, log)
             return
-        if self.fixes.received + self.velocities.received + self.attitudes.received == 0:
+        poses = self.poses.received + self.set_poses.received
+        if self.fixes.received + self.velocities.received + self.attitudes.received + poses == 0:
             return
         track.history.add(dt, subtract(self.gyro, track.filter.gyro_bias), self.accel)
         if self.attitudes.received > 0:
@@ -196,8 +211,11 @@ class Core:
             self.motion_aid.take_velocity(self.velocities, age, settings.velocity_stddev**2, track, log)
         while self.attitudes.take(self.clock, log):
             age = self.attitudes.age + settings.gnss_delay
-            if track.history.reaches(age):
+            if track.history.reaches(age) and track.source < HeadingSource.EXTERNAL_POSE:
                 self.attitude_aid.take(self.attitudes, age, settings, track, log)
+        for inbox in (self.poses, self.set_poses):
+            while inbox.take(self.clock, log):
+                self.pose_aid.take(inbox, settings.pose_stddev**2, track, log)
 
     def _ask_for_declination(self) -> None:
         moved = subtract(self.motion_aid.position, self.declination_place)

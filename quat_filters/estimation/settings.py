@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from quat_filters.errors import InputError, suggestion
+from quat_filters.estimation.learnt import Learnt
 from quat_filters.estimation.parameters import Calibration, Estimation, Publishing
 from quat_filters.filters import FILTERS
-from quat_filters.parameters import Declaration, build, declarations, flatten
+from quat_filters.parameters import Declaration, build, declarations, flatten, is_unset
 
 DEFAULT_FILTER = "eskf"
 
@@ -23,16 +24,18 @@ class Settings:
     estimation: Estimation
     calibration: Calibration
     publishing: Publishing
+    prior: Learnt | None = None  # what an earlier run has learnt
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> Settings:
         """Check names and values. Those of other filters are checked too, so that one file can serve them all."""
         given = flatten(values)
         known = all_declarations()
-        for name, value in given.items():
+        for name, value in list(given.items()):
             if name not in known:
                 raise InputError(unknown_parameter(name))
-            known[name].check(name, value)
+            if is_unset(known[name].check(name, value)):
+                del given[name]
         name = given.get("filter", DEFAULT_FILTER).strip().lower()
         if name not in FILTERS:
             raise InputError(
@@ -48,7 +51,7 @@ class Settings:
         )
 
     def changed(self, values: Mapping[str, Any]) -> Settings:
-        return Settings.of({**self.given, **flatten(values)})
+        return replace(Settings.of({**self.given, **flatten(values)}), prior=self.prior)
 
 
 def common_declarations() -> dict[str, Declaration]:

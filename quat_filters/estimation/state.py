@@ -18,9 +18,12 @@ class Status:
     aligned: bool  # the tilt has been found
     settled: bool  # and the start's large error has died down
     heading_aligned: bool  # a heading source has set the yaw; until then its origin is arbitrary
-    heading_source: str  # none, gyro (a source has gone quiet), magnetometer, gnss_motion or gnss_attitude
+    heading_source: (
+        str  # none, gyro (a source has gone quiet), magnetometer, gnss_motion, gnss_attitude or external_pose
+    )
     at_rest: bool
     disturbed: bool  # the magnetic field is not the usual one
+    magnetic_north: bool = False  # the yaw is from the magnetometer, and no declination is known
 
 
 class State:
@@ -69,4 +72,5 @@ def decode_status(bits: int) -> Status:
         heading_source=source.name.lower(),
         at_rest=bool(bits & loops.AT_REST),
         disturbed=bool(bits & loops.DISTURBED),
+        magnetic_north=bool(bits & loops.MAGNETIC_NORTH),
     )

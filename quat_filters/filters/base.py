@@ -10,11 +10,15 @@ from typing import Any, ClassVar, NamedTuple
 from quat_filters.geometry.quaternion import IDENTITY, Quaternion, from_yaw, multiply
 from quat_filters.geometry.vector import UNIT_MATRIX, Y_AXIS, ZERO, ZERO_MATRIX, Matrix, Vector
 
+_USUAL_BIAS = 0.01  # rad/s, of a MEMS gyro
+_USUAL_NOISE = 2e-4  # rad/s/sqrt(Hz)
+
 
 class Vehicle(IntEnum):
     GENERIC = 0
     GROUND = 1
     FIXED_WING = 2
+    MULTIROTOR = 3
 
 
 class Sample(NamedTuple):
@@ -68,6 +72,11 @@ class Filter:
 
     def doubt(self, variance: float) -> None:
         """Allow for a rotation that the gyro missed, in a gap or by clipping. `variance` is in rad^2 on each axis."""
+
+    def rate_variance(self, rate: Vector, dt: float) -> Vector:
+        """Return the variances of one sample of the gyro, once its learnt errors are taken out."""
+        variance = _USUAL_BIAS**2 + _USUAL_NOISE**2 / dt
+        return variance, variance, variance
 
     def add_attitude(self, quat: Quaternion, axes: Matrix, variance: Vector) -> None:
         """Correct by a measured attitude, already gated and carried forward to the present.

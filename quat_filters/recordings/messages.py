@@ -21,6 +21,9 @@ TOPICS = {
     Source.ATTITUDE: "gnss/attitude",
     Source.AIRSPEED: "airspeed",
     Source.TEMPERATURE: "imu/temperature",
+    Source.WHEELS: "wheel/odometry",
+    Source.POSE: "external/pose",
+    Source.SET_POSE: "attitude_filter/set_pose",  # ~/set_pose, under the node's default name
 }
 
 IMU = "sensor_msgs/msg/Imu"
@@ -31,6 +34,7 @@ TWIST = "geometry_msgs/msg/TwistStamped"
 TWIST_WITH_COVARIANCE = "geometry_msgs/msg/TwistWithCovarianceStamped"
 QUATERNION = "geometry_msgs/msg/QuaternionStamped"
 POSE_WITH_COVARIANCE = "geometry_msgs/msg/PoseWithCovarianceStamped"
+POSE = "geometry_msgs/msg/PoseStamped"
 ODOMETRY = "nav_msgs/msg/Odometry"
 
 TYPES = {
@@ -41,6 +45,9 @@ TYPES = {
     Source.ATTITUDE: (IMU, QUATERNION, POSE_WITH_COVARIANCE),
     Source.AIRSPEED: (TWIST, ODOMETRY, TWIST_WITH_COVARIANCE),
     Source.TEMPERATURE: (TEMPERATURE,),
+    Source.WHEELS: (ODOMETRY, TWIST, TWIST_WITH_COVARIANCE),
+    Source.POSE: (POSE, POSE_WITH_COVARIANCE, ODOMETRY),
+    Source.SET_POSE: (POSE_WITH_COVARIANCE,),
 }
 
 _NO_FIX = -1
@@ -127,4 +134,7 @@ VALUES: dict[Source, Callable[[Any], Values]] = {
     Source.ATTITUDE: _attitude,
     Source.AIRSPEED: _airspeed,
     Source.TEMPERATURE: _temperature,
+    Source.WHEELS: _airspeed,
+    Source.POSE: _attitude,
+    Source.SET_POSE: _attitude,
 }

@@ -31,6 +31,9 @@ _STREAMS = {
     Source.ATTITUDE: ("attitude", "attitude", 4),
     Source.AIRSPEED: ("airspeed", "airspeed", 1),
     Source.TEMPERATURE: ("temperature", "temperature", 1),
+    Source.WHEELS: ("wheel", "wheel_speed", 1),
+    Source.POSE: ("pose", "pose", 4),
+    Source.SET_POSE: ("set_pose", "set_pose", 4),
 }
 _DAMAGE = (
     ValueError,

@@ -17,3 +17,6 @@ class Result:
     covariance: Array  # (N, 3, 3) rad^2, about the world's axes
     gyro_bias: Array  # (N, 3) rad/s
     events: list[Event]
+    corrected_rate: Array | None = (
+        None  # (N, 2, 3) with `remove_gyro_bias`: the rate less its errors, and its variances
+    )

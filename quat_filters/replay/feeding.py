@@ -24,6 +24,7 @@ def feed(recording: Recording, engine: Engine, progress: Callable[[int], object]
     if count >= _WORTH_COMPILING:
         engine.compile()
     quat, covariance, gyro_bias = np.empty((count, 4)), np.empty((count, 3, 3)), np.empty((count, 3))
+    rate = np.empty((count if engine.settings.publishing.remove_gyro_bias else 0, 2, 3))
     field = recording.streams.get(Source.MAGNETOMETER, Stream(np.empty(0), np.empty((0, 3))))
     field_before = arrivals(field, recording.t)
     message_before, messages = _other_messages(recording)
@@ -35,10 +36,10 @@ def feed(recording: Recording, engine: Engine, progress: Callable[[int], object]
             (_flat(recording.t[rows]), _flat(recording.gyro[rows]), _flat(recording.accel[rows])),
             (field_before[fields] - start, _flat(field.t[fields]), _flat(field.values[fields])),
             (message_before[others] - start, messages[others]),
-            (quat[rows].ravel(), covariance[rows].ravel(), gyro_bias[rows].ravel()),
+            (quat[rows].ravel(), covariance[rows].ravel(), gyro_bias[rows].ravel(), rate[rows].ravel()),
         )
         progress(rows.stop)
-    return Result(recording.t, quat, covariance, gyro_bias, engine.take_events())
+    return Result(recording.t, quat, covariance, gyro_bias, engine.take_events(), rate if len(rate) else None)
 
 
 def _flat(array: Array) -> Array:

@@ -36,6 +36,7 @@ def smoothed(recording: Recording, settings: Settings, progress: Callable[[int],
         return first
     events, settings = first.events, _starting_from(first.gyro_bias, settings)
     del first
+    settings = replace(settings, prior=None)  # The first pass has taken it in, and backward its signs would be wrong.
     recording, settings = _without_scale_error(recording, settings, np.array(engine.core.track.filter.gyro_scale))
 
     backward = _backward(recording, settings, lambda done: progress((count + done) // 3))
@@ -90,6 +91,8 @@ def _backward(recording: Recording, settings: Settings, progress: Callable[[int]
     reverse = Recording(-recording.t[-2::-1], -recording.gyro[:0:-1], recording.accel[:0:-1], streams)
     result = feed(reverse, Engine(settings.changed({**mirrored, **turned, "gnss_delay": 0.0})), progress)
     quat, bias = batch.multiply(result.quat[::-1], _ABOUT_TURN), result.gyro_bias[::-1] * [1, 1, -1]
+    if Source.SET_POSE in streams:  # It holds for what follows it, which this pass meets first.
+        result.covariance[:, 2, 2] += UNKNOWN_YAW
     return Result(recording.t[:-1], quat, result.covariance[::-1], bias, [])
 
 
@@ -100,6 +103,8 @@ def _reversed(source: Source, stream: Stream, t: Array, delay: float) -> Stream:
     values = np.array(stream.values[::-1], dtype=float)
     if source == Source.VELOCITY:
         values[:, :3] *= -1
+    elif source in (Source.POSE, Source.SET_POSE):
+        values[:, :4] = batch.multiply(values[:, :4], _ABOUT_TURN)
     has_clock = t[-1] != t[0]
     return Stream(-stamps[::-1], values, None if has_clock else np.maximum(len(t) - 2 - before[::-1], 0))
 

@@ -84,7 +84,8 @@ class AttitudeFilterNode:
     def _subscribe(self, source: Source) -> Input:
         is_imu = source == Source.IMU
         callback = self._on_imu if is_imu else functools.partial(self._on_measurement, source)
-        line = Input(self._node, TOPICS[source], TYPES[source], callback, raw=is_imu)
+        topic = "~/set_pose" if source == Source.SET_POSE else TOPICS[source]
+        line = Input(self._node, topic, TYPES[source], callback, raw=is_imu)
         if line.topic == self._outputs.topic:
             raise InputError(f"{line.topic} is both an input and the output. Remap the output, imu/data, elsewhere.")
         return line

@@ -15,6 +15,9 @@ NAMES = {
     Source.ATTITUDE: "GNSS attitude",
     Source.AIRSPEED: "airspeed",
     Source.TEMPERATURE: "temperature",
+    Source.WHEELS: "wheel speed",
+    Source.POSE: "external pose",
+    Source.SET_POSE: "set pose",
 }
 
 

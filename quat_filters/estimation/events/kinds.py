@@ -15,6 +15,7 @@ class Kind(IntEnum):
     DECLINATION = auto()
     # Faults: a run of the same one is a single event with a count.
     NO_FIELD_MODEL = auto()
+    FIELD_MODEL_EXPIRED = auto()
     CLOCK_REWOUND = auto()
     CLOCK_JUMPED = auto()
     CLOCK_STALLED = auto()
@@ -50,6 +51,10 @@ _MESSAGES = {
     Kind.HEADING_SOURCE: "the heading now rests on: {heading_source}",
     Kind.DECLINATION: "the World Magnetic Model gives a declination of {degrees:+.2f} deg here; north is true north",
     Kind.NO_FIELD_MODEL: "north is magnetic north: set `declination`, or install pygeomag to take it from the fix",
+    Kind.FIELD_MODEL_EXPIRED: (
+        "the World Magnetic Model expired in {value:.0f}, so its declination grows stale by about 0.1 deg a year: "
+        "upgrade pygeomag, or set `declination`"
+    ),
     Kind.CLOCK_REWOUND: "the stamps went back by {value:.3g} s, as when a bag starts again; the filter starts afresh",
     Kind.CLOCK_JUMPED: "the stamps jumped by {value:+.6g} s, taken as the clock being set; the attitude is kept",
     Kind.CLOCK_STALLED: "the stamps do not advance: mend the driver's stamps, or set `constant_dt`",
@@ -103,6 +108,7 @@ class HeadingSource(IntEnum):
     MAGNETOMETER = 2
     GNSS_MOTION = 3
     GNSS_ATTITUDE = 4
+    EXTERNAL_POSE = 5
 
 
 @dataclass
@@ -110,7 +116,9 @@ class Event:
     """Something that was dropped, rejected, reset or noticed. `count` grows while the same fault goes on."""
 
     t: float
-    source: str  # the input: imu, magnetometer, fix, velocity, attitude, airspeed or temperature
+    source: (
+        str  # the input: imu, magnetometer, fix, velocity, attitude, airspeed, temperature, wheels, pose or set_pose
+    )
     kind: str  # a short name that programs can test
     message: str  # the cause and the remedy
     count: int = 1

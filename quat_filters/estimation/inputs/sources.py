@@ -21,6 +21,9 @@ class Source(IntEnum):
     ATTITUDE = 4  # quaternion x, y, z, w, and the variances of roll, pitch and yaw
     AIRSPEED = 5  # forward speed, variance
     TEMPERATURE = 6  # of the IMU, in degrees Celsius
+    WHEELS = 7  # forward speed, variance
+    POSE = 8  # as ATTITUDE, in a map of its own; only its yaw counts
+    SET_POSE = 9  # likewise, but a command and not a measurement
 
 
 WIDTHS = {
@@ -30,6 +33,9 @@ WIDTHS = {
     Source.ATTITUDE: 7,
     Source.AIRSPEED: 2,
     Source.TEMPERATURE: 1,
+    Source.WHEELS: 2,
+    Source.POSE: 7,
+    Source.SET_POSE: 7,
 }
 
 

@@ -30,6 +30,8 @@ from quat_filters.numerics import kernel
 _NO_MEASUREMENT = 9.0  # rad^2; drivers write 1000 for an axis that they do not measure
 _IMPRECISE = 0.2**2  # rad^2; such a solution is a float one, whose error lasts and does not average out
 _TELLING_TURN = 0.2  # rad
+_UBLOX_VARIANCE = math.radians(0.1) ** 2  # Up to 2.3.0, that driver's unit of error is a tenth of a degree,
+_UBLOX_INVALID = 1000.0  # and exactly this variance marks a heading as invalid.
 
 
 @dataclass(slots=True)
@@ -67,7 +69,10 @@ class AttitudeAid:
     def take(self, inbox: Inbox, age: float, settings: Estimation, track: Track, log: Log) -> None:
         x, y, z = inbox.vector(0)
         quat = x, y, z, inbox.value(3)
-        variance = _variances(inbox.vector(4), x == 0.0 and y == 0.0, settings.heading_stddev**2)
+        given = inbox.vector(4)
+        if settings.heading_convention == HeadingConvention.UBLOX_2_3:
+            given = -1.0, -1.0, -1.0 if given[2] == _UBLOX_INVALID else given[2] * _UBLOX_VARIANCE
+        variance = _variances(given, x == 0.0 and y == 0.0, settings.heading_stddev**2)
         best = min(variance[0], variance[1], variance[2])
         if not 0.8 < x * x + y * y + z * z + quat[3] * quat[3] < 1.2 or math.isinf(best):
             log.note(Source.ATTITUDE, Kind.INVALID, 0.0)
@@ -77,6 +82,8 @@ class AttitudeAid:
             roll, pitch, yaw = to_euler(normalise(quat))
             if settings.heading_convention == HeadingConvention.COMPASS:
                 pitch, yaw = -pitch, math.pi / 2 - yaw
+            elif settings.heading_convention == HeadingConvention.UBLOX_2_3:
+                yaw = -yaw
             variance = _if_precise(variance[0]), _if_precise(variance[1]), _if_precise(variance[2])
             has_tilt = track.filter.takes_attitude and variance[0] + variance[1] < math.inf
             self.tilt_at = log.now if has_tilt else self.tilt_at

@@ -17,6 +17,7 @@ from quat_filters.geometry.vector import (
     ZERO,
     Matrix,
     Vector,
+    add,
     apply,
     compose,
     scale,
@@ -37,6 +38,7 @@ class Compass:
     """Any unit works: fields are divided by the strength of the first."""
 
     hard_iron: Vector = ZERO
+    prior_iron: Vector = ZERO  # the part of that which an earlier run has learnt
     correction: Matrix = UNIT_MATRIX  # soft iron, then the mounting
     factor: float = 0.0
     wild_since: float = math.inf
@@ -129,7 +131,9 @@ class Compass:
 
 def calibrate(compass: Compass, calibration: Calibration) -> None:
     mounting = compose(to_matrix(from_euler(calibration.mounting)), to_matrix(from_euler(calibration.mag_mounting)))
-    compass.hard_iron = calibration.mag_bias_x, calibration.mag_bias_y, calibration.mag_bias_z
+    compass.hard_iron = add(
+        compass.prior_iron, (calibration.mag_bias_x, calibration.mag_bias_y, calibration.mag_bias_z)
+    )
     compass.correction = compose(mounting, calibration.mag_matrix)
 
 

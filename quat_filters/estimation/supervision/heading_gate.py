@@ -21,6 +21,7 @@ _DRIFT = 0.05  # rad/s that an unlearnt bias may put between them
 @dataclass(slots=True)
 class HeadingGate:
     source: HeadingSource
+    patience: float = _PATIENCE
     residual: float = 0.0
     variance: float = 0.0
     time: float = -math.inf
@@ -46,7 +47,7 @@ class HeadingGate:
         if not seconded or self.run == 0:
             self.run, self.run_since = 0, log.now
         self.run += 1
-        if self.run >= _WITNESSES and (track.origin < self.source or log.now - self.run_since >= _PATIENCE):
+        if self.run >= _WITNESSES and (track.origin < self.source or log.now - self.run_since >= self.patience):
             self.set_heading(residual, variance, track, sender, log)
         elif track.origin >= self.source and not fits:
             log.note(sender, Kind.OUTLIER, residual)

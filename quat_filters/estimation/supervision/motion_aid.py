@@ -94,7 +94,7 @@ class MotionAid:
     ) -> None:
         vehicle, speed = track.filter.vehicle, math.hypot(velocity[0], velocity[1])
         forward = rotate(track.history.look_back(track.attitude(), age)[0], X_AXIS)
-        if vehicle == Vehicle.GENERIC or abs(forward[2]) > 0.7 or abs(self.forward_speed) < 0.1:
+        if vehicle in (Vehicle.GENERIC, Vehicle.MULTIROTOR) or abs(forward[2]) > 0.7 or abs(self.forward_speed) < 0.1:
             return
         residual = turn_between(forward, velocity)
         if vehicle == Vehicle.FIXED_WING:

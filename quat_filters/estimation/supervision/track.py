@@ -110,7 +110,8 @@ class Track:
     def gnss_was_fleeting(self) -> bool:
         """Return whether GNSS set the yaw and was gone again within a second or two: too brief to outrank a field."""
         quiet = 3 * _QUIET if self.origin == HeadingSource.GNSS_MOTION else _QUIET
-        return self.origin > HeadingSource.MAGNETOMETER >= self.source and self.gnss_standing < quiet + 3.0
+        is_gnss = HeadingSource.MAGNETOMETER < self.origin < HeadingSource.EXTERNAL_POSE
+        return is_gnss and self.source <= HeadingSource.MAGNETOMETER and self.gnss_standing < quiet + 3.0
 
     def _rest_on(self, source: HeadingSource, log: Log) -> None:
         self.source = source

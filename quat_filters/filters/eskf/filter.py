@@ -76,6 +76,7 @@ class Eskf(Filter):
     motion: Motion = field(default_factory=Motion)
     magnetic: Field = field(default_factory=Field)
     accel_bias: Vector = ZERO
+    prior_stddevs: Vector = ZERO  # of the gyro's bias and scale and the accelerometer's bias, from an earlier run
     has_started: bool = False
 
     def align(self, quat: Quaternion, tilt_variance: float, yaw_variance: float) -> None:
@@ -115,6 +116,11 @@ class Eskf(Filter):
         if sums.time + 0.37 * dt >= _EPOCH:  # An odd share, so that no common rate leaves it to rounding.
             self._end_epoch(sample)
 
+    def rate_variance(self, rate: Vector, dt: float) -> Vector:
+        noise, bias = self.parameters, self.errors.block(GYRO_BIAS)
+        shared = noise.gyro_noise**2 / dt + noise.gyro_scale_stddev**2 * squared(rate)
+        return shared + bias[0][0], shared + bias[1][1], shared + bias[2][2]
+
     def add_attitude(self, quat: Quaternion, axes: Matrix, variance: Vector) -> None:
         residual = to_rotation_vector(multiply(quat, conjugate(self.quat)))
         for index in range(3):
@@ -134,12 +140,13 @@ class Eskf(Filter):
     def _start(self) -> None:
         errors, prior = self.errors, self.parameters
         self.has_started = True
-        self.bias_prior.start(self.gyro_bias, prior.gyro_bias_stddev, errors)
-        errors.widen(ACCEL_BIAS, prior.accel_bias_stddev**2)
+        bias, gyro_scale, accel_bias = self.prior_stddevs
+        self.bias_prior.start(self.gyro_bias, bias if bias > 0.0 else prior.gyro_bias_stddev, errors)
+        errors.widen(ACCEL_BIAS, (accel_bias if accel_bias > 0.0 else prior.accel_bias_stddev) ** 2)
         errors.widen(HARD_IRON, prior.hard_iron_stddev**2)
         errors.forget(FIELD_LAG, _FIELD_LAG**2)
         for index in range(9):
-            errors.forget(GYRO_SCALE + index, prior.gyro_scale_stddev**2)
+            errors.forget(GYRO_SCALE + index, (gyro_scale if gyro_scale > 0.0 else prior.gyro_scale_stddev) ** 2)
 
     def _end_epoch(self, sample: Sample) -> None:
         sums, errors = self.increments, self.errors

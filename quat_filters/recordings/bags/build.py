@@ -53,11 +53,11 @@ def measurement(source: Source, head: Any, values: Array) -> Any:
         return _new(messages.NAV_SAT_FIX, head, status, *values[:3], covariance, int(values[3] > 0))
     if source is Source.VELOCITY:
         return _new(messages.TWIST_WITH_COVARIANCE, head, _twist(values[:3], values[3:]))
-    if source is Source.ATTITUDE:
+    if source in (Source.ATTITUDE, Source.POSE, Source.SET_POSE):
         pose = _geometry("Pose", _geometry("Point", *ZERO), _geometry("Quaternion", *values[:4]))
         covariance = np.diag([-1.0, -1.0, -1.0, *values[4:]]).ravel()
         return _new(messages.POSE_WITH_COVARIANCE, head, _geometry("PoseWithCovariance", pose, covariance))
-    if source is Source.AIRSPEED:
+    if source in (Source.AIRSPEED, Source.WHEELS):
         pose = _geometry("Pose", _geometry("Point", *ZERO), _geometry("Quaternion", *IDENTITY))
         no_pose = _geometry("PoseWithCovariance", pose, -np.eye(6).ravel())
         return _new(messages.ODOMETRY, head, head.frame_id, no_pose, _twist((values[0], 0, 0), (values[1], -1, -1)))

@@ -18,6 +18,9 @@ INPUTS = {
     "velocity": Source.VELOCITY,
     "attitude": Source.ATTITUDE,
     "airspeed": Source.AIRSPEED,
+    "wheel": Source.WHEELS,
+    "pose": Source.POSE,
+    "set_pose": Source.SET_POSE,
     "temperature": Source.TEMPERATURE,
 }
 COLUMNS = ("time", "gyro", "accel", "mag", "temperature")

@@ -1,0 +1,63 @@
+"""Between a `Learnt`, in the sensors' frames, and a filter's state, in the body's."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from quat_filters.estimation.learnt import Learnt
+from quat_filters.estimation.parameters import Calibration
+from quat_filters.estimation.supervision.track import Track
+from quat_filters.filters.eskf import Eskf
+from quat_filters.filters.eskf.errors import ACCEL_BIAS, GYRO_BIAS, GYRO_SCALE, HARD_IRON
+from quat_filters.geometry.quaternion import from_euler, to_matrix
+from quat_filters.geometry.vector import subtract
+from quat_filters.numerics import Array
+
+
+def learnt_by(track: Track, calibration: Calibration) -> Learnt:
+    filter_, compass, back = track.filter, track.compass, _mounting(calibration).T
+    if not track.aligned:
+        return Learnt()
+    if not isinstance(filter_, Eskf):
+        return Learnt(_tuples(back @ filter_.gyro_bias), _tuples(np.sqrt(filter_.rate_variance((0.0, 0.0, 0.0), 1.0))))
+
+    def error(start: int, value: Any, to_sensor: Array, known: Any = 0.0) -> list[Any]:
+        span, shape = slice(start, start + np.size(value)), np.shape(value)
+        variance = np.diag(to_sensor @ filter_.errors.covariance[span, span] @ to_sensor.T)
+        return [_tuples(np.reshape(x, shape)) for x in (to_sensor @ np.ravel(value) + known, np.sqrt(abs(variance)))]
+
+    parts = error(GYRO_BIAS, filter_.gyro_bias, back) + error(GYRO_SCALE, filter_.gyro_scale, np.kron(back, back))
+    to_accelerometer = np.linalg.pinv(calibration.accel_matrix) @ back
+    parts += error(ACCEL_BIAS, filter_.accel_bias, to_accelerometer, calibration.accel_bias)
+    if compass.factor > 0.0:
+        to_magnetometer = np.linalg.pinv(compass.correction) / compass.factor
+        parts += error(HARD_IRON, filter_.hard_iron, to_magnetometer, compass.hard_iron)
+    return Learnt(*parts)
+
+
+def start_from(prior: Learnt, track: Track, calibration: Calibration) -> None:
+    """Call this on a new track, before its compass is calibrated."""
+    filter_, mounting = track.filter, _mounting(calibration)
+    if any(prior.gyro_bias_stddev):
+        filter_.gyro_bias = _tuples(mounting @ prior.gyro_bias)
+    if any(prior.hard_iron_stddev):
+        known = calibration.mag_bias_x, calibration.mag_bias_y, calibration.mag_bias_z
+        track.compass.prior_iron = subtract(prior.hard_iron, known)
+    if isinstance(filter_, Eskf):
+        if any(prior.accel_bias_stddev):
+            left = subtract(prior.accel_bias, calibration.accel_bias)
+            filter_.accel_bias = _tuples(mounting @ calibration.accel_matrix @ left)
+        if np.any(prior.gyro_scale_stddev):
+            filter_.gyro_scale = _tuples(mounting @ prior.gyro_scale @ mounting.T)
+        scale = float(np.max(prior.gyro_scale_stddev))
+        filter_.prior_stddevs = max(prior.gyro_bias_stddev), scale, max(prior.accel_bias_stddev)
+
+
+def _mounting(calibration: Calibration) -> Array:
+    return np.array(to_matrix(from_euler(calibration.mounting)))
+
+
+def _tuples(array: Array) -> Any:
+    return tuple(array.tolist()) if array.ndim == 1 else tuple(map(_tuples, array))
