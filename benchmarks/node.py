@@ -21,9 +21,9 @@ from sensor_msgs.msg import Imu
 from quat_filters import simulation
 from quat_filters.estimation.inputs.sources import Source
 from quat_filters.recordings.recording import Recording
-from quat_filters.ros import wire
 from quat_filters.ros.demo import loopback
 from quat_filters.ros.demo.playback import Player, stamp_after
+from quat_filters.ros.runtime import wire
 
 OURS, FORWARDER = "quat_filters.ros.attitude_filter_node", "node_forwarder"
 RATE = 500.0  # Hz

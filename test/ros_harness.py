@@ -53,7 +53,7 @@ def limit_lifetime():
 def message(kind, t=None, frame="imu_link", **fields):
     """Make a message such as "sensor_msgs/Imu", stamped `t` after START. `a__b=(x, y, z)` sets its a.b."""
     from quat_filters.ros.demo.playback import assign, stamp_after
-    from quat_filters.ros.topics import message_class
+    from quat_filters.ros.runtime.topics import message_class
 
     made = message_class(kind.replace("/", "/msg/"))()
     made.header.frame_id = frame

@@ -20,17 +20,18 @@ from quat_filters.estimation.settings import (
     unknown_parameter,
 )
 from quat_filters.recordings.messages import TOPICS, TYPES, Values, is_stamped, measurement, seconds
-from quat_filters.ros import health, parameters, wire
-from quat_filters.ros.broadcast import Broadcast
-from quat_filters.ros.diagnostics import Diagnostics, Status
-from quat_filters.ros.estimators import Estimators
-from quat_filters.ros.log import Log
-from quat_filters.ros.mounting import Mounting
-from quat_filters.ros.outputs import Outputs
-from quat_filters.ros.process import Stop, run_node
-from quat_filters.ros.spin import spin
-from quat_filters.ros.static_frames import load_tf2
-from quat_filters.ros.topics import Input
+from quat_filters.ros.attitude import health
+from quat_filters.ros.attitude.estimators import Estimators
+from quat_filters.ros.attitude.outputs import Outputs
+from quat_filters.ros.runtime import parameters, wire
+from quat_filters.ros.runtime.diagnostics import Diagnostics, Status
+from quat_filters.ros.runtime.log import Log
+from quat_filters.ros.runtime.process import Stop, run_node
+from quat_filters.ros.runtime.spin import spin
+from quat_filters.ros.runtime.topics import Input
+from quat_filters.ros.tf.broadcast import Broadcast
+from quat_filters.ros.tf.mounting import Mounting
+from quat_filters.ros.tf.static import load_tf2
 
 _MADGWICKS = ("gain", "zeta")  # always declared, so that what was written for imu_filter_madgwick keeps working
 

@@ -17,14 +17,14 @@ from quat_filters.geometry.vector import Vector
 from quat_filters.numerics import Array
 from quat_filters.parameters import UNSET, Declaration
 from quat_filters.recordings.messages import NAV_SAT_FIX, TOPICS, is_stamped, measurement
-from quat_filters.ros import parameters
 from quat_filters.ros.antennas import Epoch, Fix, Pairing, solve
-from quat_filters.ros.diagnostics import OK, WARN, Diagnostics, Status, traffic
-from quat_filters.ros.log import Log
-from quat_filters.ros.process import Stop, run_node
-from quat_filters.ros.spin import spin
-from quat_filters.ros.static_frames import StaticListener, load_tf2
-from quat_filters.ros.topics import Input, advertise
+from quat_filters.ros.runtime import parameters
+from quat_filters.ros.runtime.diagnostics import OK, WARN, Diagnostics, Status, traffic
+from quat_filters.ros.runtime.log import Log
+from quat_filters.ros.runtime.process import Stop, run_node
+from quat_filters.ros.runtime.spin import spin
+from quat_filters.ros.runtime.topics import Input, advertise
+from quat_filters.ros.tf.static import StaticListener, load_tf2
 
 PARAMETERS = {
     "antennas": parameters.ListDeclaration(["gnss/fix", "gnss/fix_2"], "The NavSatFix topic of each antenna"),

@@ -17,7 +17,7 @@ import quat_filters as qf
 from quat_filters import simulation
 from quat_filters.recordings.messages import TOPICS
 from quat_filters.ros.demo.playback import Player, stamp_after
-from quat_filters.ros.topics import message_class
+from quat_filters.ros.runtime.topics import message_class
 
 
 @pytest.fixture(autouse=True)

@@ -16,7 +16,7 @@ from quat_filters.estimation.inputs.sources import Source
 from quat_filters.numerics import Array
 from quat_filters.recordings.messages import TOPICS
 from quat_filters.recordings.recording import Recording
-from quat_filters.ros.topics import advertise
+from quat_filters.ros.runtime.topics import advertise
 
 FRAME = "imu_link"
 

@@ -12,10 +12,10 @@ from rosgraph_msgs.msg import Clock
 
 from quat_filters.estimation.inputs.sources import Source
 from quat_filters.parameters import UNSET, Declaration
-from quat_filters.ros import parameters
 from quat_filters.ros.demo.playback import FRAME, Player, assign, stamp_after
-from quat_filters.ros.process import Stop, run_node
-from quat_filters.ros.topics import advertise
+from quat_filters.ros.runtime import parameters
+from quat_filters.ros.runtime.process import Stop, run_node
+from quat_filters.ros.runtime.topics import advertise
 from quat_filters.simulation import SCENARIOS, scenario
 
 PARAMETERS = {

@@ -23,8 +23,8 @@ from quat_filters.geometry.vector import (
     rotate_covariance,
     subtract,
 )
-from quat_filters.ros import wire
-from quat_filters.ros.topics import advertise
+from quat_filters.ros.runtime import wire
+from quat_filters.ros.runtime.topics import advertise
 
 _ABSENT_COVARIANCE = (-1.0, *[0.0] * 8)
 _NO_ORIENTATION = (0.0, 0.0, 0.0, 1.0, *_ABSENT_COVARIANCE)

@@ -16,8 +16,8 @@ from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.subscription import Subscription
 
-from quat_filters.ros.log import Log
-from quat_filters.ros.process import Stop
+from quat_filters.ros.runtime.log import Log
+from quat_filters.ros.runtime.process import Stop
 
 _CHORE_PERIOD = 0.1  # s
 

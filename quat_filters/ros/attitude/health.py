@@ -8,9 +8,9 @@ from collections.abc import Mapping
 from quat_filters.estimation.engine import Engine
 from quat_filters.estimation.inputs.sources import Source
 from quat_filters.estimation.state import State
-from quat_filters.ros.diagnostics import ERROR, OK, WARN, Status, traffic
-from quat_filters.ros.log import Log
-from quat_filters.ros.topics import Input
+from quat_filters.ros.runtime.diagnostics import ERROR, OK, WARN, Status, traffic
+from quat_filters.ros.runtime.log import Log
+from quat_filters.ros.runtime.topics import Input
 
 _NO_HEADING = (
     "`require_heading` holds the output back until a magnetometer, a GNSS attitude or motion has set the heading."

@@ -13,8 +13,8 @@ from quat_filters.estimation.parameters import Publishing
 from quat_filters.geometry.quaternion import Quaternion, conjugate
 from quat_filters.recordings.messages import seconds
 from quat_filters.recordings.transforms import StaticTree
-from quat_filters.ros.log import Log
-from quat_filters.ros.mounting import Mounting
+from quat_filters.ros.runtime.log import Log
+from quat_filters.ros.tf.mounting import Mounting
 
 _MOST_HELD = 100  # as many as tf2_ros's publisher queues
 _ROUNDING = 1e-6  # s, of a stamp held as a float

@@ -7,8 +7,8 @@ from typing import Any
 
 from quat_filters.estimation.settings import Settings
 from quat_filters.recordings.transforms import StaticTree
-from quat_filters.ros.log import Log
-from quat_filters.ros.static_frames import StaticListener, load_tf2
+from quat_filters.ros.runtime.log import Log
+from quat_filters.ros.tf.static import StaticListener, load_tf2
 
 
 class Mounting:
