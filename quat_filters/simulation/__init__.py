@@ -9,7 +9,17 @@ recording = simulation.simulate(simulation.hand_held(), sensors, duration=30, ra
 """
 
 from quat_filters.simulation.scenarios import SCENARIOS, scenario
-from quat_filters.simulation.sensors import ADXL210, ADXRS150, Airspeed, Gnss, Magnetometer, Sensors, Thermometer, Triad
+from quat_filters.simulation.sensors import (
+    ADXL210,
+    ADXRS150,
+    Airspeed,
+    Gnss,
+    Magnetometer,
+    Sensors,
+    Thermometer,
+    Triad,
+    Wheels,
+)
 from quat_filters.simulation.simulator import simulate
 from quat_filters.simulation.trajectories import (
     Trajectory,
@@ -23,6 +33,7 @@ from quat_filters.simulation.trajectories import (
     static,
     take_off,
 )
+from quat_filters.simulation.vehicles import fixed_wing, multirotor, rover
 
 __all__ = [
     "ADXL210",
@@ -35,11 +46,15 @@ __all__ = [
     "Thermometer",
     "Trajectory",
     "Triad",
+    "Wheels",
     "coordinated_turn",
+    "fixed_wing",
     "ground_vehicle",
     "hand_held",
     "hover",
+    "multirotor",
     "poses",
+    "rover",
     "scenario",
     "simulate",
     "sinusoid",

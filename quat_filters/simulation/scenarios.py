@@ -8,8 +8,19 @@ from typing import NamedTuple
 
 from quat_filters.errors import InputError, suggestion
 from quat_filters.recordings.recording import Recording
-from quat_filters.simulation import trajectories
-from quat_filters.simulation.sensors import ADXL210, ADXRS150, Airspeed, Gnss, Magnetometer, Sensors, Thermometer, Triad
+from quat_filters.simulation import trajectories, vehicles
+from quat_filters.simulation.sensors import (
+    ADXL210,
+    ADXRS150,
+    Airspeed,
+    Gnss,
+    Magnetometer,
+    Sensors,
+    Thermometer,
+    Triad,
+    Wheels,
+)
+from quat_filters.simulation.signals import spells, steps, waves
 from quat_filters.simulation.simulator import simulate
 
 
@@ -49,6 +60,16 @@ _UNCALIBRATED = Sensors(
     thermometer=Thermometer(),
 )
 
+_BENDS = spells([(start, start + 4.0) for start in range(0, 3600, 15)], 0.4)
+_PAST_STEEL = Sensors(
+    _GYRO, _ACCEL, replace(_COMPASS, disturbance=(18e-6, -6e-6, 15e-6), disturbed=(35.0, 45.0)), wheels=Wheels()
+)
+_PATROL = vehicles.rover(1.5, _BENDS, yaw=0.6).after(2.0)
+_SURVEY = vehicles.multirotor(lambda t: waves(0, 0.02, 0.12)(t) * (4.0, 4.0, 0.5), 0.05, yaw=2.0, wind=(3.0, -2.0, 0.0))
+_ON_A_MAST = Sensors(_GYRO, _ACCEL, gnss=Gnss(wander_stddev=1.5, antenna_position=(-0.1, 0.0, 0.2)))
+_LOITER = vehicles.fixed_wing(bank=steps([(60.0, -0.35)], first=0.35, over=3.0), wind=(6.0, 0.0, 0.0))
+_WITH_PITOT = Sensors(_GYRO, _ACCEL, gnss=Gnss(wander_stddev=1.5), airspeed=Airspeed(stddev=0.3))
+
 SCENARIOS = {
     "static": Scenario("nine axes at rest", trajectories.static((-0.09, 0.03, 1.0)), _NINE_AXES, 120.0),
     "sinusoid": Scenario("nine axes, swinging by 15 deg", trajectories.sinusoid(), _NINE_AXES, 60.0),
@@ -64,6 +85,9 @@ SCENARIOS = {
     "dual_antenna": Scenario(
         "that car with GNSS heading, outliers and an outage", trajectories.ground_vehicle(), _TWO_ANTENNAS, 180.0
     ),
+    "rover": Scenario("nine axes and wheels, started in a bend, passing steel at 35 s", _PATROL, _PAST_STEEL, 60.0),
+    "multirotor": Scenario("six axes and GNSS, started in flight, in wind", _SURVEY, _ON_A_MAST, 120.0),
+    "fixed_wing": Scenario("six axes, GNSS and airspeed, circling in wind", _LOITER, _WITH_PITOT, 120.0),
     "calibration": Scenario("uncalibrated sensors, warming up in 26 poses", trajectories.poses(), _UNCALIBRATED, 156.0),
 }
 

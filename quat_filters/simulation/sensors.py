@@ -10,6 +10,7 @@ import numpy as np
 from quat_filters.geometry.frames import GRAVITY
 from quat_filters.geometry.vector import UNIT_MATRIX, ZERO, Matrix, Vector
 from quat_filters.numerics import Array
+from quat_filters.simulation.signals import gauss_markov
 
 ROOM_TEMPERATURE = 25.0  # deg C
 
@@ -35,7 +36,7 @@ class Triad:
         reading += force @ np.transpose(self.g_sensitivity)
         reading += np.cumsum(walk, axis=0) * self.bias_walk * math.sqrt(dt)
         if self.markov_stddev:
-            reading += self.markov_stddev * _gauss_markov(markov, math.exp(-dt / self.markov_time))
+            reading += self.markov_stddev * gauss_markov(markov, math.exp(-dt / self.markov_time))
         return np.asarray(np.clip(reading, -self.range, self.range))
 
 
@@ -61,6 +62,10 @@ class Gnss:
     outliers: float = 0.0  # the share of messages that are 15 to 100 standard deviations out, and do not say so
     outage: tuple[float, float] = (0.0, 0.0)  # Nothing is sent between these times.
     origin: Vector = (47.0, 8.0, 400.0)  # latitude and longitude in degrees, height in m
+    antenna_position: Vector = ZERO  # in the body, m
+    wander_stddev: float = 0.0  # m; a Gauss-Markov error of the fix, beside the white one
+    wander_time: float = 60.0  # its time constant, s
+    claimed: float = 1.0  # the share of its true standard deviation that a message claims; 0 sends no covariance
 
     def errors(self, stddev: Vector, count: int, random: np.random.Generator) -> Array:
         sigmas = random.standard_normal((count, 3))
@@ -71,11 +76,20 @@ class Gnss:
 
 @dataclass(frozen=True)
 class Airspeed:
-    """A pitot tube, or a wheel's speed in no wind."""
+    """A pitot tube."""
 
     rate: float = 20.0  # Hz
     stddev: float = 0.1  # m/s
-    wind: Vector = ZERO  # ENU, m/s
+    wind: Vector = ZERO  # ENU, m/s, beside the trajectory's own
+
+
+@dataclass(frozen=True)
+class Wheels:
+    """Odometry: the forward speed of the body's origin. It is exactly zero at rest, and has no covariance."""
+
+    rate: float = 20.0  # Hz
+    noise: float = 0.01  # as a share of the speed
+    scale: float = 1.0  # from worn tyres, or steady slip
 
 
 @dataclass(frozen=True)
@@ -101,19 +115,10 @@ class Sensors:
     gnss: Gnss | None = None
     airspeed: Airspeed | None = None
     thermometer: Thermometer | None = None
+    wheels: Wheels | None = None
+    imu_position: Vector = ZERO  # in the body, m
 
 
 # Section 3.3.7, and the figures under 3.8 and 3.11.
 ADXRS150 = Triad(noise=math.radians(0.035), markov_stddev=math.radians(math.sqrt(3e-4)), markov_time=500.0)
 ADXL210 = Triad(noise=10**-3.65 * GRAVITY, markov_stddev=math.sqrt(7e-7) * GRAVITY, markov_time=500.0)
-
-
-def _gauss_markov(white: Array, decay: float) -> Array:
-    """Return a stationary sequence of unit variance (3.7), by a prefix scan of x[k] = decay x[k - 1] + w[k]."""
-    state = white * math.sqrt(1.0 - decay**2)
-    state[:1] = white[:1]
-    span = 1
-    while span < len(state):
-        state[span:] += decay**span * state[:-span]
-        span *= 2
-    return np.asarray(state)

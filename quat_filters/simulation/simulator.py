@@ -15,7 +15,8 @@ from quat_filters.geometry.geodesy import metres_per_radian
 from quat_filters.geometry.vector import Vector
 from quat_filters.numerics import Array
 from quat_filters.recordings.recording import Recording, Reference
-from quat_filters.simulation.sensors import ROOM_TEMPERATURE, Airspeed, Gnss, Magnetometer, Sensors, Thermometer
+from quat_filters.simulation.sensors import ROOM_TEMPERATURE, Airspeed, Gnss, Magnetometer, Sensors, Thermometer, Wheels
+from quat_filters.simulation.signals import gauss_markov, within
 from quat_filters.simulation.trajectories import Trajectory
 
 MOST_SAMPLES = 20_000_000
@@ -39,7 +40,7 @@ def simulate(
     if seed < 0:
         raise InputError(f"The seed must be 0 or more, not {seed}.")
     edges = np.arange(-1, round(duration * rate)) / rate
-    quat, velocity = trajectory.attitude(edges), trajectory.velocity(edges)
+    quat, velocity = trajectory.attitude(edges), trajectory.at(sensors.imu_position).velocity(edges)
     turns = batch.between(quat[:-1], quat[1:])
     halfway = batch.multiply(quat[:-1], batch.from_rotation_vector(turns / 2))
     force = batch.rotate_back(halfway, np.diff(velocity, axis=0) * rate + (0.0, 0.0, trajectory.gravity))
@@ -62,6 +63,10 @@ def _defaults(trajectory: Trajectory, sensors: Sensors) -> dict[str, Any]:
         defaults["declination"] = math.atan2(*sensors.magnetometer.field[:2])
     if sensors.gnss:
         defaults["gnss_delay"] = sensors.gnss.delay
+        if any(sensors.gnss.antenna_position):
+            defaults["antenna_position"] = sensors.gnss.antenna_position
+    if any(sensors.imu_position):
+        defaults["imu_position"] = sensors.imu_position
     return defaults
 
 
@@ -82,6 +87,8 @@ class _Run:
             streams[Source.MAGNETOMETER] = self._magnetometer(sensors.magnetometer)
         if sensors.airspeed:
             streams[Source.AIRSPEED] = self._airspeed(sensors.airspeed)
+        if sensors.wheels:
+            streams[Source.WHEELS] = self._wheels(sensors.wheels)
         if sensors.thermometer:
             t = self._times(sensors.thermometer.rate)
             streams[Source.TEMPERATURE] = Stream(t, self.temperature(t)[:, None])
@@ -105,57 +112,68 @@ class _Run:
     def _magnetometer(self, model: Magnetometer) -> Stream:
         rate = model.rate or self.rate
         t = self._times(rate)
-        field = np.outer(_within(t, model.disturbed), model.disturbance) + model.field
+        field = np.outer(within(t, model.disturbed), model.disturbance) + model.field
         true = batch.rotate_back(self.trajectory.attitude(t), field)
         force, random = self._sampled(self.force, t), self.random(Source.MAGNETOMETER)
         return Stream(t, model.errors.measure(true, force, self.temperature(t), 1 / rate, random))
 
     def _airspeed(self, model: Airspeed) -> Stream:
         t = self._times(model.rate)
-        speed = batch.rotate_back(self.trajectory.attitude(t), self.trajectory.velocity(t) - model.wind)[:, 0]
+        speed = self._forward_speed(t, self.trajectory.wind(t) + model.wind)
         noise = self.random(Source.AIRSPEED).normal(0.0, model.stddev, len(t))
         return Stream(t, _with_variances(speed + noise, model.stddev**2))
 
+    def _wheels(self, model: Wheels) -> Stream:
+        t = self._times(model.rate)
+        scale = self.random(Source.WHEELS).normal(model.scale, model.noise, len(t))
+        return Stream(t, _with_variances(scale * self._forward_speed(t, 0.0), 0.0))
+
+    def _forward_speed(self, t: Array, medium: Array | float) -> Array:
+        return batch.rotate_back(self.trajectory.attitude(t), self.trajectory.velocity(t) - medium)[:, 0]
+
     def _gnss(self, model: Gnss) -> dict[Source, Stream]:
         t = self._times(model.rate)
-        t = t[~_within(t, model.outage) & (t + model.delay <= self.t[-1])]
+        t = t[~within(t, model.outage) & (t + model.delay <= self.t[-1])]
 
         def errors(source: Source, stddev: Vector) -> Array:
             return model.errors(stddev, len(t), self.random(source))
 
         values = {}
         if (stddev := model.position_stddev) is not None:
-            fixes = self._fixes(model.origin, t, errors(Source.FIX, (stddev, stddev, stddev)))
-            values[Source.FIX] = _with_variances(fixes, stddev**2)
+            offsets = batch.rotate(self.trajectory.attitude(t), model.antenna_position) + self._wander(model, t)
+            fixes = self._fixes(model.origin, t, offsets + errors(Source.FIX, (stddev, stddev, stddev)))
+            values[Source.FIX] = _with_variances(fixes, model.claimed**2 * (stddev**2 + model.wander_stddev**2))
         if (stddev := model.velocity_stddev) is not None:
-            velocity = self.trajectory.velocity(t) + errors(Source.VELOCITY, (stddev, stddev, stddev))
-            values[Source.VELOCITY] = _with_variances(velocity, *[stddev**2] * 3)
+            velocity = self.trajectory.at(model.antenna_position).velocity(t)
+            velocity = velocity + errors(Source.VELOCITY, (stddev, stddev, stddev))
+            values[Source.VELOCITY] = _with_variances(velocity, *[(model.claimed * stddev) ** 2] * 3)
         if (stddev := model.heading_stddev) is not None:
             tilt = model.tilt_stddev or 0.0
             error = batch.from_rotation_vector(errors(Source.ATTITUDE, (tilt, tilt, stddev)))
-            quat, tilt_variance = batch.multiply(error, self.trajectory.attitude(t)), tilt**2
+            quat, tilt_variance = batch.multiply(error, self.trajectory.attitude(t)), (model.claimed * tilt) ** 2
             if model.tilt_stddev is None:
                 quat, tilt_variance = batch.from_yaw(batch.to_euler(quat)[:, 2]), _UNMEASURED
-            values[Source.ATTITUDE] = _with_variances(quat, tilt_variance, tilt_variance, stddev**2)
+            values[Source.ATTITUDE] = _with_variances(quat, tilt_variance, tilt_variance, (model.claimed * stddev) ** 2)
         return {source: Stream(t + model.delay, rows) for source, rows in values.items()}
 
-    def _fixes(self, origin: Vector, t: Array, errors: Array) -> Array:
+    def _wander(self, model: Gnss, t: Array) -> Array:
+        white = self.random(Source.FIX, 1).standard_normal((len(self._times(model.rate)), 3))
+        wander = gauss_markov(white, math.exp(-1 / (model.rate * model.wander_time)))
+        return np.asarray(model.wander_stddev * wander[np.rint(t * model.rate).astype(int)])
+
+    def _fixes(self, origin: Vector, t: Array, offsets: Array) -> Array:
         """Integrate the velocity over the ellipsoid, a step for each fix, so that ENU stays the local frame."""
         midpoints = self.trajectory.velocity(self.t[1:] - 0.5 / self.rate)
         path = np.vstack([np.zeros(3), np.cumsum(midpoints, axis=0) / self.rate])
         latitude, longitude, height = origin
         fixes = []
-        for east, north, up in np.diff(self._sampled(path, t) + errors, axis=0, prepend=0.0):
+        for east, north, up in np.diff(self._sampled(path, t) + offsets, axis=0, prepend=0.0):
             along_parallel, along_meridian = metres_per_radian(latitude, height)
             latitude += math.degrees(north / along_meridian)
             longitude = (longitude + math.degrees(east / along_parallel) + 180.0) % 360.0 - 180.0
             height += up
             fixes.append((latitude, longitude, height))
         return np.reshape(fixes, (-1, 3))
-
-
-def _within(t: Array, span: tuple[float, float]) -> Array:
-    return (span[0] <= t) & (t < span[1])
 
 
 def _with_variances(values: Array, *variances: float) -> Array:

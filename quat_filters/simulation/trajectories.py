@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from quat_filters.geometry import batch
 from quat_filters.geometry.frames import GRAVITY
 from quat_filters.geometry.vector import X_AXIS, ZERO, Vector
 from quat_filters.numerics import Array
+from quat_filters.simulation.signals import derivative, ramp, ramp_area, waves
 
 _REST = 5.0  # s for which a motion that can start from rest does so
 
@@ -28,6 +29,23 @@ class Trajectory:
     velocity: Callable[[Array], Array] = _motionless  # (N, 3) ENU m/s
     vehicle: str = "generic"  # the value of the `vehicle` parameter that suits it
     gravity: float = GRAVITY  # m/s^2; zero in orbit
+    wind: Callable[[Array], Array] = _motionless  # (N, 3) ENU m/s
+
+    def after(self, seconds: float) -> Trajectory:
+        """Return the motion from this time on, for sensors that are switched on when it is under way."""
+        return replace(
+            self,
+            attitude=lambda t: self.attitude(t + seconds),
+            velocity=lambda t: self.velocity(t + seconds),
+            wind=lambda t: self.wind(t + seconds),
+        )
+
+    def at(self, position: Vector) -> Trajectory:
+        """Return the motion of a point that is fixed in the body, this many metres from its origin."""
+        if not any(position):
+            return self
+        swing = derivative(lambda t: batch.rotate(self.attitude(t), position))
+        return replace(self, velocity=lambda t: self.velocity(t) + swing(t))
 
 
 def static(angles: Vector = ZERO) -> Trajectory:
@@ -51,7 +69,7 @@ def coordinated_turn(bank: float = math.radians(23), speed: float = 79.5, leg: f
         return np.asarray(turn_rate * (left - level - right + again))
 
     def attitude(t: Array) -> Array:
-        return _from_angles(-np.arctan(speed * turning(_ramp, t) / GRAVITY), 0.0, turning(_ramp_area, t))
+        return from_angles(-np.arctan(speed * turning(ramp, t) / GRAVITY), 0.0, turning(ramp_area, t))
 
     return _travelling(attitude, lambda t: np.full(len(t), speed), "fixed_wing")
 
@@ -59,8 +77,8 @@ def coordinated_turn(bank: float = math.radians(23), speed: float = 79.5, leg: f
 def take_off(acceleration: float = 0.15 * GRAVITY, climb: float = math.radians(8), start: float = 20.0) -> Trajectory:
     """An aeroplane waits until `start`, gains speed for 40 s, and lifts its nose into a climb after 25 s of them."""
     return _travelling(
-        lambda t: _from_angles(0.0, -climb * _ramp(t, start + 25.0, 4.0), 0.0),
-        lambda t: acceleration * (_ramp_area(t, start, 1.0) - _ramp_area(t, start + 40.0, 1.0)),
+        lambda t: from_angles(0.0, -climb * ramp(t, start + 25.0, 4.0), 0.0),
+        lambda t: acceleration * (ramp_area(t, start, 1.0) - ramp_area(t, start + 40.0, 1.0)),
         "fixed_wing",
     )
 
@@ -69,11 +87,11 @@ def hover(deceleration: float = 0.1 * GRAVITY, start: float = 20.0) -> Trajector
     """A rotorcraft flies level until `start`, brakes nose up for 40 s, and hovers. It feels no force but thrust."""
 
     def attitude(t: Array) -> Array:
-        braking = deceleration * (_ramp(t, start, 2.0) - _ramp(t, start + 40.0, 2.0))
-        return _from_angles(0.0, -np.arctan(braking / GRAVITY), 0.0)
+        braking = deceleration * (ramp(t, start, 2.0) - ramp(t, start + 40.0, 2.0))
+        return from_angles(0.0, -np.arctan(braking / GRAVITY), 0.0)
 
     def velocity(t: Array) -> Array:
-        return np.outer(deceleration * (40.0 - _ramp_area(t, start, 2.0) + _ramp_area(t, start + 40.0, 2.0)), X_AXIS)
+        return np.outer(deceleration * (40.0 - ramp_area(t, start, 2.0) + ramp_area(t, start + 40.0, 2.0)), X_AXIS)
 
     return Trajectory(attitude, velocity)
 
@@ -88,21 +106,21 @@ def spacecraft(peak_rate: float = math.radians(1), period: float = 150.0) -> Tra
 
 def ground_vehicle(speed: float = 8.0, yaw: float = 0.6, seed: int = 0) -> Trajectory:
     """A car pulls away at this yaw and follows a winding road over gentle hills, at about this speed."""
-    bends, slopes, traffic = _waves(seed, 0.004, 0.03), _waves(seed + 1, 0.02, 0.15), _waves(seed + 2, 0.02, 0.08)
+    bends, slopes, traffic = waves(seed, 0.004, 0.03), waves(seed + 1, 0.02, 0.15), waves(seed + 2, 0.02, 0.08)
 
     def attitude(t: Array) -> Array:
-        angles = (slopes(t) * [0.02, 0.03, 0.0] + bends(t) * [0.0, 0.0, 1.0]) * _ramp(t, _REST, 25.0)[:, None]
+        angles = (slopes(t) * [0.02, 0.03, 0.0] + bends(t) * [0.0, 0.0, 1.0]) * ramp(t, _REST, 25.0)[:, None]
         return batch.from_euler(angles + np.array([0.0, 0.0, yaw]))
 
-    return _travelling(attitude, lambda t: speed * _ramp(t, _REST, 8.0) * (1.0 + 0.2 * traffic(t)[:, 0]), "ground")
+    return _travelling(attitude, lambda t: speed * ramp(t, _REST, 8.0) * (1.0 + 0.2 * traffic(t)[:, 0]), "ground")
 
 
 def hand_held(rate: float = 1.0, acceleration: float = 1.0, seed: int = 0) -> Trajectory:
     """A sensor is picked up and waved about, with roughly this RMS rate and acceleration on each axis."""
-    turns, moves = _waves(seed, 0.03, 1.5, integrated=True), _waves(seed + 1, 0.5, 3.0, integrated=True)
+    turns, moves = waves(seed, 0.03, 1.5, integrated=True), waves(seed + 1, 0.5, 3.0, integrated=True)
     return Trajectory(
-        lambda t: batch.from_euler(rate * turns(t) * _ramp(t, _REST, 3.0)[:, None]),
-        lambda t: acceleration * moves(t) * _ramp(t, _REST, 3.0)[:, None],
+        lambda t: batch.from_euler(rate * turns(t) * ramp(t, _REST, 3.0)[:, None]),
+        lambda t: acceleration * moves(t) * ramp(t, _REST, 3.0)[:, None],
     )
 
 
@@ -111,12 +129,12 @@ def poses(hold: float = 4.0, move: float = 2.0) -> Trajectory:
     ups = np.array(sorted(np.ndindex(3, 3, 3), key=lambda up: (0, 1, 3, 2)[np.count_nonzero(np.subtract(up, 1))]))
     x, y, z = (1.0 - ups[1:]).T
     golden_angle = math.pi * (3.0 - math.sqrt(5.0))  # It spreads the headings, and so the field, evenly.
-    held = _from_angles(np.arctan2(y, z), np.arctan2(-x, np.hypot(y, z)), golden_angle * np.arange(len(x)))
+    held = from_angles(np.arctan2(y, z), np.arctan2(-x, np.hypot(y, z)), golden_angle * np.arange(len(x)))
 
     def attitude(t: Array) -> Array:
         count, within = np.divmod(np.maximum(t, 0.0), hold + move)
         index = count.astype(int)
-        return batch.slerp(held[index % len(held)], held[(index + 1) % len(held)], _ramp(within, hold, move))
+        return batch.slerp(held[index % len(held)], held[(index + 1) % len(held)], ramp(within, hold, move))
 
     return Trajectory(attitude)
 
@@ -126,27 +144,5 @@ def _travelling(attitude: Callable[[Array], Array], speed: Callable[[Array], Arr
     return Trajectory(attitude, lambda t: batch.rotate(attitude(t), np.outer(speed(t), X_AXIS)), vehicle)
 
 
-def _from_angles(roll: Array | float, pitch: Array | float, yaw: Array | float) -> Array:
+def from_angles(roll: Array | float, pitch: Array | float, yaw: Array | float) -> Array:
     return batch.from_euler(np.stack(np.broadcast_arrays(roll, pitch, yaw), axis=-1))
-
-
-def _ramp(t: Array, start: float, length: float) -> Array:
-    """Rise from 0 to 1 as a raised cosine."""
-    return np.asarray((1.0 - np.cos(np.pi * np.clip((t - start) / length, 0.0, 1.0))) / 2)
-
-
-def _ramp_area(t: Array, start: float, length: float) -> Array:
-    """Return the integral of `_ramp`."""
-    share = np.clip((t - start) / length, 0.0, 1.0)
-    return np.asarray(length * (share - np.sin(np.pi * share) / np.pi) / 2 + np.maximum(t - start - length, 0.0))
-
-
-def _waves(seed: int, low: float, high: float, *, integrated: bool = False) -> Callable[[Array], Array]:
-    """Return three smooth random signals of unit RMS between two frequencies, or their integrals."""
-    count = 8
-    random = np.random.default_rng(seed)
-    rates = math.tau * low * (high / low) ** ((np.arange(count)[:, None] + random.random((count, 3))) / count)
-    phases = random.uniform(0.0, math.tau, (count, 3))
-    sizes = math.sqrt(2 / count) / (rates if integrated else np.ones_like(rates))
-    waves = list(zip(sizes, rates, phases, strict=True))
-    return lambda t: np.asarray(sum(size * np.sin(rate * t[:, None] + phase) for size, rate, phase in waves))

@@ -90,5 +90,6 @@ _FORMS: dict[Source, tuple[Any, Callable[[Any, Array], None]]] = {
     Source.VELOCITY: (TwistWithCovarianceStamped, _velocity),
     Source.ATTITUDE: (Imu, _attitude),
     Source.AIRSPEED: (Odometry, _velocity),
+    Source.WHEELS: (Odometry, _velocity),
     Source.TEMPERATURE: (Temperature, lambda message, values: setattr(message, "temperature", float(values[0]))),
 }
