@@ -21,6 +21,7 @@ from numba.core.typing.templates import AbstractTemplate, AttributeTemplate
 from numba.np.arrayobj import populate_array
 
 from quat_filters.numerics.cache import cache_folder
+from quat_filters.numerics.linking import EntryPipeline, KernelPipeline
 from quat_filters.numerics.packing import Layout, structure
 
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
@@ -55,7 +56,7 @@ def _dispatcher(function: Callable[..., Any]) -> Any:
     configuration: Any = numba.config
     users_folder, configuration.CACHE_DIR = configuration.CACHE_DIR, str(folder)
     try:
-        return numba.njit(cache=folder is not None, **_OPTIONS)(function)
+        return numba.njit(cache=folder is not None, pipeline_class=EntryPipeline, **_OPTIONS)(function)
     finally:
         configuration.CACHE_DIR = users_folder
 
@@ -83,7 +84,7 @@ def _numba_type(kind: Any) -> Any:
 
 @functools.cache
 def _register(function: Callable[..., Any], body: Callable[..., Any]) -> None:
-    options = {**_OPTIONS, "no_cpython_wrapper": True, "fastmath": {"contract"}}
+    options = {**_OPTIONS, "no_cpython_wrapper": True, "fastmath": {"contract"}, "pipeline_class": KernelPipeline}
     extending.overload(function, jit_options=options, strict=False, prefer_literal=False)(lambda *_, **__: body)
 
 

@@ -37,7 +37,7 @@ POSES = {
 
 @pytest.fixture(autouse=True)
 def compile_short_recordings_too(monkeypatch):
-    monkeypatch.setattr("quat_filters.recordings.feeding._WORTH_COMPILING", 0)
+    monkeypatch.setattr("quat_filters.replay.feeding._WORTH_COMPILING", 0)
 
 
 def spinning(rate, start=(0.0, 0.0, 0.5)):
