@@ -1,6 +1,10 @@
+import sys
 from pathlib import Path
 
 import pytest
+
+# pytest's own `pythonpath` setting needs version 7, and Ubuntu 22.04 has 6.
+sys.path[:0] = map(str, Path(__file__).resolve().parents[:2])
 
 try:
     from hypothesis import settings
@@ -9,9 +13,8 @@ except ImportError:  # The modules with property tests skip themselves.
 else:
     settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
     settings.load_profile("seeded")
-    # Hypothesis also draws literals from whichever modules are loaded, so its examples would depend on the test order.
-    from hypothesis.internal.conjecture import providers
-
+    # Newer releases also draw literals from whichever modules are loaded, so examples would depend on the test order.
+    providers = sys.modules.get("hypothesis.internal.conjecture.providers")
     if hasattr(providers, "_local_constants"):
         providers._get_local_constants = lambda: providers._local_constants
 
