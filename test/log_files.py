@@ -73,14 +73,11 @@ class Bag:
         return self.new("TwistStamped", self.header(stamp), self.new("Twist", *vectors))
 
     def links(self, *links):
-        origin = self.new("Vector3", 0, 0, 0)
-        transforms = [
-            self.new(
-                "TransformStamped", self.header(0, a), b, self.new("Transform", origin, self.new("Quaternion", *q))
-            )
-            for a, b, q in links
-        ]
-        return self.new("TFMessage", transforms)
+        def link(parent, child, quat, place=(0, 0, 0)):
+            transform = self.new("Transform", self.new("Vector3", *place), self.new("Quaternion", *quat))
+            return self.new("TransformStamped", self.header(0, parent), child, transform)
+
+        return self.new("TFMessage", [link(*each) for each in links])
 
     def add(self, topic, arrival, message):
         self.entries.append((topic, arrival, message))

@@ -50,8 +50,13 @@ TYPES = {
     Source.SET_POSE: (POSE_WITH_COVARIANCE,),
 }
 
+DISOWNED = (
+    "the gyro or the accelerometer is marked as absent, by a covariance of -1. Let the driver send both in one"
+    " message, with zeros for a covariance that it does not know."
+)
+
 _NO_FIX = -1
-_ABSENT = -1.0  # as the first element of a covariance
+ABSENT = -1.0  # as the first element of a covariance
 _UNKNOWN = (0.0, 0.0, 0.0)
 
 
@@ -95,8 +100,8 @@ def _velocity(message: Any) -> Values:
     twist, variances = message.twist, _UNKNOWN
     if hasattr(twist, "covariance"):
         twist, variances = twist.twist, _diagonal(twist.covariance, 0, 7)
-    if variances[0] == _ABSENT:
-        variances = (_ABSENT, _ABSENT, _ABSENT)
+    if variances[0] == ABSENT:
+        variances = (ABSENT, ABSENT, ABSENT)
     return twist.linear.x, twist.linear.y, twist.linear.z, *variances
 
 
@@ -109,8 +114,8 @@ def _attitude(message: Any) -> Values:
         quat, variances = message.quaternion, _UNKNOWN
     elif hasattr(message, "orientation"):
         quat, variances = message.orientation, _diagonal(message.orientation_covariance, 0, 4)
-        if variances == (_ABSENT, 0.0, 0.0):  # An Imu without an orientation, rather than one without a roll.
-            variances = (_ABSENT, _ABSENT, _ABSENT)
+        if variances == (ABSENT, 0.0, 0.0):  # An Imu without an orientation, rather than one without a roll.
+            variances = (ABSENT, ABSENT, ABSENT)
     elif hasattr(message.pose, "covariance"):
         quat, variances = message.pose.pose.orientation, _diagonal(message.pose.covariance, 21, 7)
     else:

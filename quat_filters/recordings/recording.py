@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from quat_filters.errors import InputWarning
 from quat_filters.estimation.inputs.sources import Source, Stream
 from quat_filters.estimation.settings import Settings
 from quat_filters.numerics import Array
+from quat_filters.recordings.placement import Placement
+from quat_filters.recordings.state_file import StateFile
 from quat_filters.recordings.transforms import StaticTree
 
 Progress = Callable[[float], object]  # is told how much of some work is done
@@ -52,15 +54,27 @@ class Recording:
     def settings(self, values: Mapping[str, Any]) -> Settings:
         """Return the settings for a replay: these values, over what the file and its static transforms give."""
         settings = Settings.of({**self.defaults, **values})
-        imu_frame, mag_frame = (self.origin.frames.get(source, "") for source in (Source.IMU, Source.MAGNETOMETER))
-        settings = settings.changed(self.origin.tree.mountings(settings.given, imu_frame, mag_frame))
-        base_frame = settings.publishing.base_frame
-        if base_frame and "mounting" not in settings.given:
+        placement, base_frame = self.placement(settings), settings.publishing.base_frame
+        for doubt in placement.doubts():
+            warn(doubt)
+        if not placement.knows_imu:
+            outcome = "they are taken as aligned" if self.is_mounted(settings) else "no attitude is claimed"
             warn(
                 f"base_frame is '{base_frame}', but the log has no static transform from it to the IMU's frame"
-                f" '{imu_frame}', so they are taken as aligned. Give the angles with --param mounting=ROLL,PITCH,YAW."
+                f" '{placement.output_frame}', so {outcome}. Give the angles with --param mounting=ROLL,PITCH,YAW."
             )
+        settings = settings.changed(placement.values)
+        if settings.publishing.state_file:
+            prior = StateFile(settings, warn).prior(settings, self.origin.frames.get(Source.IMU, ""))
+            settings = replace(settings, prior=prior)
         return settings
+
+    def placement(self, settings: Settings) -> Placement:
+        return Placement(self.origin.tree, settings, self.origin.frames)
+
+    def is_mounted(self, settings: Settings) -> bool:
+        """Whether the node would claim an attitude. A log without frames, such as a table, can lack no transform."""
+        return Source.IMU not in self.origin.frames or self.placement(settings).knows_imu
 
 
 def warn(message: str) -> None:

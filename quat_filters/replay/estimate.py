@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from quat_filters.estimation.engine import Engine
 from quat_filters.estimation.settings import DEFAULT_FILTER, Settings
 from quat_filters.recordings.recording import Recording
@@ -27,5 +29,8 @@ def replay(
     recording: Recording, settings: Settings, smooth: bool = False, progress: Callable[[int], object] | None = None
 ) -> Result:
     """`progress` is called now and then with the number of samples done."""
+    if not recording.is_mounted(settings):
+        quat, covariance, bias = (np.full((len(recording.t), *shape), np.nan) for shape in ((4,), (3, 3), (3,)))
+        return Result(recording.t, quat, covariance, bias, [])
     progress = progress or (lambda _: None)
     return smoothed(recording, settings, progress) if smooth else feed(recording, Engine(settings, None), progress)

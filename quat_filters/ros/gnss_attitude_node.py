@@ -22,7 +22,7 @@ from quat_filters.ros.runtime import parameters
 from quat_filters.ros.runtime.diagnostics import OK, WARN, Diagnostics, Status, traffic
 from quat_filters.ros.runtime.log import Log
 from quat_filters.ros.runtime.process import Stop, run_node
-from quat_filters.ros.runtime.spin import spin
+from quat_filters.ros.runtime.spin import add_chore, spin
 from quat_filters.ros.runtime.topics import Input, advertise
 from quat_filters.ros.tf.static import StaticListener, load_tf2
 
@@ -163,7 +163,8 @@ def _given_positions(numbers: Sequence[float], antennas: int) -> dict[int, Vecto
 
 def main(arguments: Sequence[str] | None = None) -> int:
     def work(node: Any, stop: Stop) -> None:
-        spin(node, stop, GnssAttitudeNode(node).tend)
+        add_chore(node, GnssAttitudeNode(node).tend)
+        spin(node, stop)
 
     return run_node("gnss_attitude", work, arguments)
 

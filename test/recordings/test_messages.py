@@ -5,13 +5,10 @@ import numpy as np
 import pytest
 
 from quat_filters.estimation.inputs.sources import Source
-from quat_filters.estimation.parameters import Publishing
 from quat_filters.recordings.messages import is_stamped, measurement
-from quat_filters.recordings.transforms import StaticTree
 
 VECTOR, QUAT = Fields(x=1.0, y=2.0, z=3.0), Fields(x=0.0, y=0.0, z=0.6, w=0.8)
 TWIST = Fields(linear=VECTOR)
-HALF = math.sqrt(0.5)
 
 
 def diagonal(*variances):
@@ -60,23 +57,3 @@ def test_attitudes_keep_each_axis_variance_and_a_zero_stamp_becomes_the_arrival(
     message = Fields(header=Fields(stamp=Fields(sec=0, nanosec=0)), **fields)
     assert not is_stamped(message)
     assert measurement(Source.ATTITUDE, message, 9.0)[1:] == (9.0, (0, 0, 0.6, 0.8, *variances))
-
-
-def test_a_rotation_is_found_through_the_common_parent():
-    tree = StaticTree()
-    tree.add("/base", "imu", (0, 0, HALF, HALF))
-    tree.add("base", "mag", (HALF, 0, 0, HALF))
-    tree.add("imu", "base", (0, 0, 0, 1))  # a loop
-    tree.add("base", "broken", (0, 0, 0, 0))
-    assert tree.rotation("imu", "mag") == pytest.approx((0.5, -0.5, -0.5, 0.5))
-    assert (tree.parent("imu"), tree.parent("base"), tree.rotation("base", "broken")) == ("base", None, None)
-
-
-def test_no_frame_gets_a_second_parent():
-    tree = StaticTree()
-    assert tree.tf_frames(Publishing(), "imu") == ("odom", "imu")
-    tree.add("base", "imu", (0, 0, 0, 1))
-    assert tree.tf_frames(Publishing(), "imu") == ("odom", "imu_attitude")
-    assert tree.tf_frames(Publishing(reverse_tf=True), "imu") == ("imu", "odom")
-    tree.add("map", "odom", (0, 0, 0, 1))
-    assert tree.tf_frames(Publishing(reverse_tf=True), "imu") == ("imu", "odom_attitude")

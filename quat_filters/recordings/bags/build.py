@@ -22,12 +22,17 @@ def header(stamp: int, frame: str) -> Any:
     return _new("std_msgs/msg/Header", _new("builtin_interfaces/msg/Time", *divmod(stamp, 10**9)), frame)
 
 
-def imu(
-    head: Any, gyro: Any, accel: Any, covariances: Array | None, quat: Any = IDENTITY, covariance: Array = _ABSENT
-) -> Any:
+def imu(head: Any, gyro: Any, accel: Any, covariances: Array | None) -> Any:
+    """Return an Imu without an orientation."""
     of_gyro, of_accel = (_UNKNOWN, _UNKNOWN) if covariances is None else covariances.reshape(2, 9)
-    orientation = _geometry("Quaternion", *quat)
-    return _new(messages.IMU, head, orientation, covariance.ravel(), _vector(gyro), of_gyro, _vector(accel), of_accel)
+    return imu_from(head, np.concatenate([IDENTITY, _ABSENT, gyro, of_gyro, accel, of_accel]))
+
+
+def imu_from(head: Any, numbers: Any) -> Any:
+    """Return the Imu with these 37 numbers: a quaternion, a rate and an acceleration, each with its covariance."""
+    row = np.asarray(numbers, float)
+    quat, gyro, accel = _geometry("Quaternion", *numbers[:4]), _vector(numbers[13:16]), _vector(numbers[25:28])
+    return _new(messages.IMU, head, quat, row[4:13], gyro, row[16:25], accel, row[28:37])
 
 
 def quaternion_stamped(head: Any, quat: Any) -> Any:

@@ -54,6 +54,7 @@ class Track:
     def __init__(self, kind: str, is_ros1: bool, source: Source | None, with_quat: bool = False) -> None:
         self.frame = ""
         self.skipped = 0
+        self.disowned = 0  # Imu messages whose gyro or accelerometer is marked as absent
         self.covariances: Array | None = None  # of the first Imu message's gyro and accelerometer
         self._kind, self._is_ros1, self._source = kind, is_ros1, source
         self._in_bulk = kind in _DOUBLES and source is not Source.ATTITUDE
@@ -92,8 +93,12 @@ class Track:
             return
         if self._in_bulk and self._kind == messages.IMU:
             rows[rows[:, 4] == -1, :4] = np.nan  # It has no orientation.
-            if self.covariances is None:
-                self.covariances = np.reshape([rows[0, 16:25], rows[0, 28:37]], (2, 3, 3))
+            absent = rows[:, [16, 28]] == messages.ABSENT
+            rows[absent[:, 0], _PARTS["gyro"]] = rows[absent[:, 1], _PARTS["accel"]] = np.nan
+            whole = np.flatnonzero(~absent.any(axis=1))
+            self.disowned += len(rows) - len(whole)
+            if self.covariances is None and len(whole):
+                self.covariances = np.reshape([rows[whole[0], 16:25], rows[whole[0], 28:37]], (2, 3, 3))
         parts = {"arrival": np.array(arrivals)[kept], "before": np.array(befores)[kept], "stamp": stamps}
         parts |= {name: rows[:, _PARTS.get(name, slice(width))] for name, width in self._widths.items()}
         for name, buffer in self._buffers.items():

@@ -14,7 +14,7 @@ from quat_filters.numerics import Array
 from quat_filters.recordings.bags.decode import TF_MESSAGE, Track, deserialise
 from quat_filters.recordings.bags.storage import IndexedBag, NeedsScan, ScannedBag
 from quat_filters.recordings.bags.topics import TRUTH_TOPIC, select
-from quat_filters.recordings.messages import seconds
+from quat_filters.recordings.messages import DISOWNED, seconds
 from quat_filters.recordings.reading.choices import Choices
 from quat_filters.recordings.reading.reference import reference_from
 from quat_filters.recordings.recording import Origin, Progress, Recording, Reference, warn
@@ -87,6 +87,8 @@ class _Reader:
         arrays = track.take()
         if track.skipped:
             self._notes.append(f"Skipped {track.skipped} damaged messages on {topic}.")
+        if track.disowned and is_input:
+            self._notes.append(f"Dropped {track.disowned} messages on {topic}: {DISOWNED}")
         unstamped = arrays["stamp"] == 0
         if unstamped.any() and is_input:
             self._notes.append(

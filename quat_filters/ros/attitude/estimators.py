@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from quat_filters.estimation.engine import Engine
 from quat_filters.estimation.inputs.sources import Source
+from quat_filters.estimation.learnt import Learnt
 from quat_filters.estimation.settings import Settings
 from quat_filters.estimation.state import State
 from quat_filters.geometry.quaternion import from_euler
 
 _NAN = (math.nan, math.nan, math.nan)
 _NO_STATE = State(math.nan, ((math.nan, *_NAN), (_NAN, _NAN, _NAN), _NAN, 0))
-_STATELESS = {"filter": "madgwick", "stateless": True, "require_heading": False}
+_STATELESS = {"filter": "madgwick", "stateless": True, "require_heading": False, "require_true_north": False}
 
 
 class Estimators:
@@ -26,33 +28,35 @@ class Estimators:
         if self._twin and source == Source.MAGNETOMETER:
             self._twin.add(source, t, values)
 
-    def add_imu(self, t: float, gyro: Sequence[float], accel: Sequence[float]) -> State:
+    def add_imu(self, t: float, gyro: Sequence[float], accel: Sequence[float]) -> None:
         self.state = self.engine.add_imu(t, gyro, accel)
         self._has_sample = True
         if self._twin:
             self.raw_state = self._twin.add_imu(t, gyro, accel)
-        return self.state
 
-    def retune(self, values: Mapping[str, Any]) -> None:
-        for engine in self._engines():
-            engine.retune(values)
+    def start_from(self, prior: Learnt | None) -> None:
+        if prior != self.engine.settings.prior:
+            self._start(replace(self.engine.settings, prior=prior))
 
     def reset(self) -> None:
         self.state = self.raw_state = _NO_STATE
-        for engine in self._engines():
+        for engine in filter(None, (self.engine, self._twin)):
             engine.reset()
 
-    def remount(self, found: Mapping[str, Any]) -> bool:
-        """Take new values of `mounting` and `mag_mounting`. Return whether that made the filter start afresh."""
-        old = self.engine.settings
-        changes = {name: angles for name, angles in found.items() if _differ(angles, getattr(old.calibration, name))}
-        was_running = self._has_sample
-        if "mounting" in changes or (changes and was_running and self.engine.report(Source.MAGNETOMETER).received):
-            self._start(old.changed(changes))
+    def adopt(self, settings: Settings) -> bool:
+        """Take new tunable parameters and mountings. Return whether that made a running filter start afresh."""
+        old, new, was_running = self.engine.settings.calibration, settings.calibration, self._has_sample
+        settings = replace(settings, prior=self.engine.settings.prior)
+        has_used_field = was_running and self.engine.report(Source.MAGNETOMETER).received
+        if _differ(old.mounting, new.mounting) or (has_used_field and _differ(old.mag_mounting, new.mag_mounting)):
+            self._start(settings)
             return was_running
-        for engine in self._engines() if changes else ():  # No field has been used yet, so all that is known holds.
-            engine.settings = engine.settings.changed(changes)
-            engine.retune({})
+        if settings.given != self.engine.settings.given:
+            self.engine.settings = settings
+            self.engine.retune({})
+            if self._twin:
+                self._twin.settings = settings.changed(_STATELESS)
+                self._twin.retune({})
         return False
 
     def _start(self, settings: Settings) -> None:
@@ -60,9 +64,6 @@ class Estimators:
         self._twin = Engine(settings.changed(_STATELESS), 0) if settings.publishing.publish_debug_topics else None
         self.state = self.raw_state = _NO_STATE
         self._has_sample = False
-
-    def _engines(self) -> list[Engine]:
-        return [self.engine, self._twin] if self._twin else [self.engine]
 
 
 def _differ(a: Any, b: Any) -> bool:

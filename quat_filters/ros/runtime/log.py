@@ -1,10 +1,11 @@
-"""Warnings that do not flood the log."""
+"""Warnings that do not flood the log, and errors that do not end the node."""
 
 from __future__ import annotations
 
+import functools
 import math
 import time
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import Any
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 10.0, 600.0  # s
@@ -32,3 +33,18 @@ class Log:
     def warn_once(self, subject: Hashable, text: str) -> None:
         self.warn(subject, text)
         self._quiet[subject] = math.inf, math.inf
+
+
+def guarded(node: Any, callback: Callable[..., None]) -> Callable[..., None]:
+    """Turn a callback's errors into warnings: a node never dies of a message, nor ends the executor that it shares."""
+    log = Log(node)
+
+    @functools.wraps(callback)  # rclpy reads the signature.
+    def call(*arguments: Any) -> None:
+        try:
+            callback(*arguments)
+        except Exception as error:
+            if node.context.ok():
+                log.warn("message", f"A message could not be handled and was skipped: {error!r}")
+
+    return call

@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 import math
 import re
-import sys
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -36,10 +35,6 @@ def given_values(
     """Return what the user set, checked. A name that is not known gets a warning, which `explain` may word."""
     # rclpy has no public way to see a parameter that was given and is not declared, as a misspelt one is.
     overrides = {name: parameter.value for name, parameter in node._parameter_overrides.items()}
-    for flag, path in itertools.pairwise(sys.argv):
-        if flag == "--params-file" and not (overrides and _may_address(Path(path), node.get_name())):
-            name = node.get_fully_qualified_name()
-            node.get_logger().warning(f"{path} has nothing for this node. Key its parameters by /** or by {name}.")
     for name in overrides:
         if name not in known and not name.startswith(_ROS_OWN):
             fault = explain(name) if explain else f"There is no parameter '{name}'.{suggestion(name, known)}"
@@ -47,9 +42,18 @@ def given_values(
     return {name: plain(known[name].check(name, value)) for name, value in overrides.items() if name in known}
 
 
+def warn_of_idle_files(node: Any, arguments: Sequence[str]) -> None:
+    for flag, path in itertools.pairwise(arguments):
+        if flag == "--params-file" and not (node._parameter_overrides and _may_address(Path(path), node.get_name())):
+            name = node.get_fully_qualified_name()
+            node.get_logger().warning(f"{path} has nothing for this node. Key its parameters by /** or by {name}.")
+
+
 def declare(node: Any, declared: Mapping[str, Declaration], given: Mapping[str, Any]) -> None:
     """Show the parameters to the ROS tools, with their values, descriptions and limits."""
     entries = [(name, given.get(name, plain(each.default)), _descriptor(each)) for name, each in declared.items()]
+    for name in filter(node.has_parameter, declared):  # as with automatically_declare_parameters_from_overrides
+        node.undeclare_parameter(name)
     node.declare_parameters("", entries, ignore_override=True)
 
 

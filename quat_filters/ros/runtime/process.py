@@ -9,9 +9,12 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import rclpy
+from rclpy.logging import get_logger
+from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from quat_filters.errors import InputError
+from quat_filters.ros.runtime.parameters import warn_of_idle_files
 
 
 class Stop:
@@ -30,18 +33,24 @@ class Stop:
         return self.is_set
 
 
-def run_node(name: str, work: Callable[[Any, Stop], None], arguments: Sequence[str] | None) -> int:
+def run_node(
+    name: str, work: Callable[[Any, Stop], None], arguments: Sequence[str] | None, kind: Callable[[str], Any] = Node
+) -> int:
     """Make a node, call `work(node, stop)`, and return the exit status. SIGINT and SIGTERM set `stop`."""
     stop = Stop()
     for number in (signal.SIGINT, signal.SIGTERM):  # rclpy's handlers would end the context under a running callback.
         signal.signal(number, stop.set)
     try:
         rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
-        node = rclpy.create_node(name)
+        node = kind(name)
+    except InputError as error:
+        get_logger(name).fatal(str(error))
+        return 2
     except Exception as error:  # rclpy's errors for a bad argument, name or file have no common base.
         print(f"error: {_start_up_fault(error)}", file=sys.stderr)
         return 2
     try:
+        warn_of_idle_files(node, sys.argv if arguments is None else arguments)
         work(node, stop)
     except InputError as error:
         node.get_logger().fatal(str(error))

@@ -9,12 +9,12 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from rclpy.exceptions import InvalidTopicNameException, ParameterException
-from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.qos import QoSPolicyKind, QoSProfile, ReliabilityPolicy
 from rclpy.qos_overriding_options import QoSOverridingOptions
 from rclpy.validate_topic_name import validate_topic_name
 
 from quat_filters.errors import InputError
+from quat_filters.ros.runtime.log import guarded
 
 _DEPTH = 2000  # two seconds of the fastest IMUs
 _SILENCE = 3.0  # s
@@ -40,10 +40,19 @@ class Input:
     """A subscription that takes the type of whoever publishes on its topic."""
 
     def __init__(
-        self, node: Any, topic: str, types: Sequence[str], callback: Callable[[Any], None], *, raw: bool = False
+        self,
+        node: Any,
+        topic: str,
+        types: Sequence[str],
+        callback: Callable[[Any], None],
+        *,
+        raw: bool = False,
+        reliable: bool = False,
     ) -> None:
         self._node, self._name, self._types = node, _moved_with_group(node, topic), types
-        self._callback, self._raw = callback, raw
+        self._callback, self._raw = guarded(node, callback), raw
+        # Best effort connects to both kinds of publisher, and never holds a driver up.
+        self._reliability = ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT
         self._subscription: Any = None
         self._wrong_type = ""
         self._counts = deque([(time.monotonic(), 0)], maxlen=_RATE_LOOKS)
@@ -51,9 +60,18 @@ class Input:
         self.topic: str = node.resolve_topic_name(self._name)
         self.publishers = 0
         self.received = 0
-        self._subscribe(types[0])  # This also checks the QoS overrides while a fault can still stop start-up.
-        if len(types) > 1:  # A guess would clash with a publisher of another type, and confuse the ROS tools.
-            self._unsubscribe()
+        self.is_on = False
+        self.switch(True)  # This also checks the QoS overrides while a fault can still stop start-up.
+
+    @property
+    def has_wrong_type(self) -> bool:
+        return bool(self._wrong_type)
+
+    @property
+    def is_played(self) -> bool:
+        """Whether `ros2 bag play` publishes the topic."""
+        publishers = self._node.get_publishers_info_by_topic(self._name)
+        return any(each.node_name.startswith("rosbag2_player") for each in publishers)
 
     @property
     def age(self) -> float:
@@ -63,7 +81,7 @@ class Input:
     @property
     def is_silent(self) -> bool:
         """Whether messages are overdue. A publisher that has just come gets time to send its first."""
-        return bool(self._wrong_type) or time.monotonic() - max(self._heard, self._connected) > _SILENCE
+        return self.has_wrong_type or time.monotonic() - max(self._heard, self._connected) > _SILENCE
 
     @property
     def rate(self) -> float:
@@ -71,16 +89,30 @@ class Input:
         (start, before), (end, after) = self._counts[0], self._counts[-1]
         return (after - before) / (end - start) if end > start else 0.0
 
+    def switch(self, is_on: bool) -> None:
+        if is_on == self.is_on:
+            return
+        self.is_on, self.publishers = is_on, 0
+        self.excuse()
+        if is_on:
+            self._subscribe(self._types[0])
+        if not is_on or len(self._types) > 1:  # A guess would clash with a publisher of another type.
+            self._unsubscribe()
+
+    def excuse(self) -> None:
+        """Let the silence so far not count."""
+        self._connected = time.monotonic()
+
     def look(self) -> bool:
         """Follow the publishers, and return whether they have changed."""
         if self.received != self._counts[-1][1]:
             self._heard = time.monotonic()
         self._counts.append((time.monotonic(), self.received))
-        count = self._node.count_publishers(self.topic)
+        count = self._node.count_publishers(self.topic) if self.is_on else 0
         if count == self.publishers:
             return False
         if not self.publishers:
-            self._connected = time.monotonic()
+            self.excuse()
         self.publishers = count
         offered = [publisher.topic_type for publisher in self._node.get_publishers_info_by_topic(self._name)]
         usable = [name for name in offered if name in self._types]
@@ -98,8 +130,7 @@ class Input:
         return f"{self.topic} has a publisher, but no message arrives. Check the driver, and any QoS override."
 
     def _subscribe(self, kind: str) -> None:
-        # Best effort connects to both kinds of publisher, and never holds a driver up.
-        quality = QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
+        quality = QoSProfile(depth=_DEPTH, reliability=self._reliability)
         options = {"callback": self._receive, "qos_profile": quality, "raw": self._raw}
         self._subscription = _create(self._node.create_subscription, message_class(kind), self._name, **options)
 
@@ -116,9 +147,9 @@ class Input:
 def _create(create: Callable[..., Any], kind: Any, topic: str, **options: Any) -> Any:
     try:
         return create(kind, topic, qos_overriding_options=_OVERRIDES, **options)
-    except rclpy_implementation.RCLError as error:
-        raise InputError(f"{topic} cannot be used. Is it remapped onto a topic of another type? {error}") from None
     except (AssertionError, ParameterException, RuntimeError, TypeError, ValueError) as error:
+        if type(error).__name__ == "RCLError":  # Its class is not public.
+            raise InputError(f"{topic} cannot be used. Is it remapped onto a topic of another type? {error}") from None
         raise InputError(
             f"A QoS override for {topic} is wrong: {error}. reliability is reliable or best_effort, durability is"
             " volatile or transient_local, history is keep_last or keep_all, and depth is a whole number."

@@ -1,4 +1,4 @@
-"""Imu messages as they travel, in CDR. Reading and writing the bytes is several times cheaper than rclpy's objects.
+"""Messages as they travel, in CDR. Reading and writing the bytes is several times cheaper than rclpy's objects.
 
 After the header, an Imu is 37 doubles: a quaternion, a rate and an acceleration, each followed by its covariance.
 """
@@ -6,10 +6,13 @@ After the header, an Imu is 37 doubles: a quaternion, a rate and an acceleration
 from __future__ import annotations
 
 import struct
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from rclpy.serialization import deserialize_message, serialize_message
 from sensor_msgs.msg import Imu
+
+Stamp = tuple[int, int]  # seconds and nanoseconds
 
 GYRO, ACCEL = slice(13, 25), slice(25, 37)  # each with its covariance
 
@@ -17,6 +20,15 @@ _LITTLE_ENDIAN = b"\x00\x01\x00\x00"
 _START = struct.Struct("<4xiII")  # the encoding, the stamp, and the length of the frame's name with its final zero
 _BODY = struct.Struct("<37d")
 _VECTOR = struct.Struct("<3d")
+_ONE_STAMP = struct.Struct("<IiI")  # a list of one, which begins with a stamp
+_ROTATION = struct.Struct("<4d")
+
+
+class Link(NamedTuple):
+    stamp: Stamp
+    parent: str
+    child: str
+    rotation: tuple[float, ...]
 
 
 def read_imu(data: bytes) -> tuple[int, int, bytes, tuple[float, ...]]:
@@ -41,6 +53,33 @@ def write_imu(header: bytes, numbers: Sequence[float]) -> bytes:
 def write_vector(header: bytes, vector: Sequence[float]) -> bytes:
     """Return a Vector3Stamped."""
     return header + _VECTOR.pack(*vector)
+
+
+def read_transforms(data: bytes) -> Iterator[Link]:
+    """Yield the links of a TFMessage."""
+    order, offset = "<" if data[1] & 1 else ">", 8
+    for _ in range(struct.unpack_from(order + "I", data, 4)[0]):
+        seconds, nanoseconds = struct.unpack_from(order + "iI", data, offset)
+        offset, names = offset + 8, []
+        for _ in range(2):
+            start = offset + -offset % 4 + 4
+            offset = start + struct.unpack_from(order + "I", data, start - 4)[0]
+            names.append(data[start : offset - 1].decode(errors="replace"))
+        offset += _padding(offset) + _VECTOR.size + _ROTATION.size
+        rotation = struct.unpack_from(order + "4d", data, offset - _ROTATION.size)
+        yield Link((seconds, nanoseconds), names[0], names[1], rotation)
+
+
+def transform_template(parent: str, child: str) -> bytes:
+    """Return what lies between the stamp and the rotation in a TFMessage of one link without a translation."""
+    data = bytes(start := len(_LITTLE_ENDIAN) + _ONE_STAMP.size)
+    for name in (parent.encode(), child.encode()):
+        data += bytes(-len(data) % 4) + struct.pack("<I", len(name) + 1) + name + b"\0"
+    return data[start:] + bytes(_padding(len(data)) + _VECTOR.size)
+
+
+def write_transform(template: bytes, stamp: Stamp, rotation: Sequence[float]) -> bytes:
+    return _LITTLE_ENDIAN + _ONE_STAMP.pack(1, *stamp) + template + _ROTATION.pack(*rotation)
 
 
 def _padding(offset: int) -> int:

@@ -1,59 +1,96 @@
-"""The attitude on /tf. It never gives a frame a second parent."""
+"""The attitude on /tf. It gives way to any other link to its frame, static or moving, early or late."""
 
 from __future__ import annotations
 
-import math
 from collections import deque
 from typing import Any
 
 from geometry_msgs.msg import TransformStamped
 
-from quat_filters.estimation.inputs.clock import REWIND
-from quat_filters.estimation.parameters import Publishing
-from quat_filters.geometry.quaternion import Quaternion, conjugate
-from quat_filters.recordings.messages import seconds
+from quat_filters.geometry.quaternion import Quaternion
 from quat_filters.recordings.transforms import StaticTree
+from quat_filters.ros.runtime import wire
+from quat_filters.ros.runtime.diagnostics import OK, Status
 from quat_filters.ros.runtime.log import Log
 from quat_filters.ros.tf.mounting import Mounting
+from quat_filters.ros.tf.moving import MovingLinks
+from quat_filters.ros.tf.static import Repair
 
 _MOST_HELD = 100  # as many as tf2_ros's publisher queues
-_ROUNDING = 1e-6  # s, of a stamp held as a float
 
 
 class Broadcast:
-    def __init__(self, broadcaster: Any, log: Log, publishing: Publishing, mounting: Mounting) -> None:
-        self._broadcaster, self._log, self._publishing, self._mounting = broadcaster, log, publishing, mounting
-        self._interval = max(1 / publishing.tf_rate - _ROUNDING if publishing.tf_rate else 0.0, _ROUNDING)
-        self._sent = -math.inf
-        self._message = TransformStamped()
-        self._is_leaf = False
-        self._held: deque[tuple[tuple[int, int], Quaternion]] = deque(maxlen=_MOST_HELD)
+    def __init__(self, node: Any, broadcaster: Any, log: Log, mounting: Mounting) -> None:
+        self._broadcaster, self._log, self._mounting = broadcaster, log, mounting
+        self._publisher = getattr(broadcaster, "pub_tf", None)  # It takes bytes, which are far cheaper than objects.
+        self._moving, self._repair = MovingLinks(node), Repair(node)
+        self._parent = self._child = self._why_leaf = ""
+        self._template = b""
+        self._held: deque[tuple[wire.Stamp, Quaternion]] = deque(maxlen=_MOST_HELD)
+        self._has_waited = False
+        assert mounting.listener is not None
+        mounting.listener.callbacks.append(self._repair.hear)
 
     def choose_frames(self) -> None:
-        if self._mounting.imu_frame is None:
+        if not self._mounting.has_imu:
             return
-        body = self._mounting.output_frame
-        parent, child = self._mounting.tree.tf_frames(self._publishing, body)
-        self._message.header.frame_id, self._message.child_frame_id = parent, child
-        _, wanted = StaticTree().tf_frames(self._publishing, body)
-        self._is_leaf = child != wanted
-        if self._is_leaf:
+        tree, publishing = self._mounting.tree, self._mounting.settings.publishing
+        body = self._mounting.placement.output_frame
+        self._parent, self._child = tree.tf_frames(publishing, body)
+        self._template = wire.transform_template(self._parent, self._child)
+        _, wanted = StaticTree().tf_frames(publishing, body)
+        self._why_leaf = ""
+        if self._child != wanted:
+            self._why_leaf = f"'{wanted}' already has its place on /tf_static"
+            if wanted in tree.moving:
+                self._why_leaf = f"Another node sends {tree.moving[wanted]} -> {wanted} on /tf"
+            elif wanted not in tree.links:
+                self._why_leaf = f"'{wanted}' is above '{self._parent}' in the robot's tree"
             self._log.warn_once(
-                ("leaf", child),
-                f"'{wanted}' already has its place on /tf_static, so the attitude is sent as {parent} -> {child}."
-                " Set `base_frame` to send the robot's attitude, or `publish_tf` to false.",
+                ("leaf", self._child),
+                f"{self._why_leaf}, so the attitude is sent as {self._parent} -> {self._child}."
+                " If nothing needs that, set `publish_tf` to false.",
             )
 
-    def send(self, stamp: tuple[int, int], quat: Quaternion) -> None:
-        t = seconds(*stamp)
-        if not -REWIND < t - self._sent < self._interval:
-            self._sent = t
-            self._held.append((stamp, conjugate(quat) if self._publishing.reverse_tf else quat))
-            self.release()
+    def send(self, stamp: wire.Stamp, rotation: Quaternion) -> None:
+        self._held.append((stamp, rotation))
+        self._release()
 
-    def release(self) -> None:
-        """Send what is held, unless the child may yet turn out to have a parent on /tf_static."""
-        stamp, rotation = self._message.header.stamp, self._message.transform.rotation
-        while self._held and (self._is_leaf or self._mounting.is_settled()):
-            (stamp.sec, stamp.nanosec), (rotation.x, rotation.y, rotation.z, rotation.w) = self._held.popleft()
-            self._broadcaster.sendTransform(self._message)
+    def tend(self) -> None:
+        self._moving.listen(not self._why_leaf)
+        links, known = self._moving.links(), self._mounting.tree.moving
+        if not links.items() <= known.items():
+            known |= links
+            self.choose_frames()
+        self._release()
+        self._repair.tend()
+
+    def status(self) -> Status:
+        message = f"Sending a leaf frame. {self._why_leaf}" if self._why_leaf else "Sending"
+        if self._held or self._child not in self._repair.overwritten:
+            message = "Listening to the robot's tree first" if self._held else "Waiting for an attitude"
+        return Status("tf", OK, message, {"parent": self._parent, "child": self._child})
+
+    def _release(self) -> None:
+        """Send what is held, unless the child may yet turn out to have a parent."""
+        if self._why_leaf or self._mounting.is_settled():
+            while self._held:
+                self._publish(*self._held.popleft())
+        elif self._held and not self._has_waited:
+            self._has_waited = True
+            self._log.info(
+                f"{self._parent} -> {self._child} is held back for a few seconds, to hear first whether"
+                f" '{self._child}' has a parent in TF. imu/data does not wait."
+            )
+
+    def _publish(self, stamp: wire.Stamp, rotation: Quaternion) -> None:
+        self._moving.own.append((stamp, (*rotation,)))
+        self._repair.overwritten.add(self._child)
+        if self._publisher is not None:
+            self._publisher.publish(wire.write_transform(self._template, stamp, rotation))
+            return
+        link = TransformStamped(child_frame_id=self._child)
+        header, quat = link.header, link.transform.rotation
+        header.frame_id, (header.stamp.sec, header.stamp.nanosec) = self._parent, stamp
+        quat.x, quat.y, quat.z, quat.w = rotation
+        self._broadcaster.sendTransform(link)

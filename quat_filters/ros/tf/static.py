@@ -1,4 +1,4 @@
-"""What /tf_static says. A listener on /tf would cost more than the filter, so there is none."""
+"""/tf_static: hearing it, and mending it where our transform has overwritten a link."""
 
 from __future__ import annotations
 
@@ -8,9 +8,13 @@ from typing import Any
 
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
+from quat_filters.ros.runtime.log import guarded
+
 _TOPIC = "/tf_static"
 _DISCOVERY = 3.5  # s that DDS gets to find the publishers; they announce themselves every 3 s
 _PATIENCE = 6.0  # s to wait for a publisher that has been found; some never send anything
+_REPEATS = 0.2, 1.0, 3.0, 6.0  # s after a late link. A busy listener may take long to reach our last transform.
+_DELIVERY = 1.0  # s
 
 
 def load_tf2() -> Any:
@@ -28,12 +32,11 @@ class StaticListener:
     def __init__(self, node: Any, callback: Callable[[Any], None]) -> None:
         from tf2_msgs.msg import TFMessage
 
-        self._node, self._callback = node, callback
+        self._node, self.callbacks = node, [callback]
         self._start = time.monotonic()
         self._messages = 0
         self._is_settled = False
-        quality = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-        node.create_subscription(TFMessage, _TOPIC, self._receive, quality)
+        node.create_subscription(TFMessage, _TOPIC, guarded(node, self._receive), _latched(100))
 
     def is_settled(self) -> bool:
         if not self._is_settled and (waited := time.monotonic() - self._start) > _DISCOVERY:
@@ -43,4 +46,49 @@ class StaticListener:
 
     def _receive(self, message: Any) -> None:
         self._messages += 1
-        self._callback(message)
+        for callback in self.callbacks:
+            callback(message)
+
+
+class Repair:
+    """A listener keeps whichever link to a frame it heard last, and a static one is sent only once.
+
+    So a static link that crossed our transform is repeated. The publisher is then withdrawn: a copy that stayed
+    latched would go stale when the link's owner changes it.
+    """
+
+    def __init__(self, node: Any) -> None:
+        self._node = node
+        self._publisher: Any = None
+        self._links: dict[str, Any] = {}
+        self._repeated: list[Any] = []
+        self._times: list[float] = []  # of the repeats to come, and last of the withdrawal
+        self.overwritten: set[str] = set()  # the frames for which we have sent a transform
+
+    def hear(self, message: Any) -> None:
+        for link in message.transforms:
+            child = link.child_frame_id.lstrip("/")
+            if child in self.overwritten and link not in self._repeated and link != self._links.get(child):
+                self._links[child] = link
+                self._times = [time.monotonic() + wait for wait in (*_REPEATS, _REPEATS[-1] + _DELIVERY)]
+
+    def tend(self) -> None:
+        if not self._times:
+            return
+        from tf2_msgs.msg import TFMessage
+
+        self._publisher = self._publisher or self._node.create_publisher(TFMessage, _TOPIC, _latched(1))
+        if time.monotonic() < self._times[0]:
+            return
+        del self._times[0]
+        if self._times:
+            self._repeated += self._links.values()
+            self._publisher.publish(TFMessage(transforms=list(self._links.values())))
+        else:
+            self._node.destroy_publisher(self._publisher)
+            self.overwritten -= self._links.keys()
+            self._publisher, self._links, self._repeated = None, {}, []
+
+
+def _latched(depth: int) -> Any:
+    return QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)

@@ -148,7 +148,8 @@ def test_static_transforms_give_the_mounting(tmp_path, form, is_cut):
     assert calibration.mounting == pytest.approx((np.pi / 2, 0, 0))
     assert calibration.mag_mounting == pytest.approx((0, 0, np.pi / 2))
     assert recording.settings({}).calibration.mounting == (0, 0, 0)
-    assert recording.settings({"base_frame": "base_link", "mounting": "0,0,1"}).calibration.mounting == (0, 0, 1)
+    with pytest.warns(InputWarning, match="overrides it"):
+        assert recording.settings({"base_frame": "base_link", "mounting": "0,0,1"}).calibration.mounting == (0, 0, 1)
     with pytest.warns(InputWarning, match="no static transform"):
         recording.settings({"base_frame": "trailer"})
 
