@@ -24,6 +24,7 @@ setup(
         (f"share/{NAME}/launch", glob("launch/*.launch.py")),
         (f"share/{NAME}/config", glob("config/*.*")),
         (f"share/{NAME}/config/gnss", glob("config/gnss/*.yaml")),
+        (f"share/{NAME}/config/vehicles", glob("config/vehicles/*.yaml")),
     ],
     install_requires=["numpy>=1.21", "numba", "rosbags>=0.11", "pyyaml", "matplotlib", "tqdm", "pygeomag>=1.1"],
     extras_require={

@@ -4,8 +4,11 @@
     vehicle: ground
     # robot_localization takes out a general mounting only roughly, so give it the robot's own attitude.
     base_frame: base_link
-    # navsat_transform_node keeps the first heading that it hears, for the whole run.
-    require_heading: true
+    # navsat_transform_node keeps the first heading that it hears, for the whole run. So send none until north is
+    # true: with a magnetometer, that takes the first fix and pygeomag, or `declination` (rad, east-positive).
+    require_true_north: true
+    # ekf_node has no state for a bias, and takes a rate without a covariance as perfect.
+    remove_gyro_bias: true
     # odom -> base_link is ekf_odom's.
     publish_tf: false
 

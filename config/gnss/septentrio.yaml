@@ -7,5 +7,6 @@
     heading_convention: enu
     # Leave this at 0 if the receiver has been given the antennas' offset (rad).
     heading_offset: 0.0
-    # A typical delay for stamps on arrival. With the driver's use_gnss_time or latency_compensation, set 0 (s).
-    gnss_delay: 0.1
+    # The driver's own configs set latency_compensation, which corrects the stamps. Without that and without
+    # use_gnss_time, try 0.1 (s).
+    gnss_delay: 0.0

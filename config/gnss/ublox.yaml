@@ -1,10 +1,10 @@
-# ublox_gps:
+# ublox_gps built from source, after 2.3.0. For the one that apt installs, take ublox_2_3.yaml.
 #   ros2 launch quat_filters eskf.launch.py gnss_config:=ublox fix_topic:=/ublox_gps_node/fix \
 #     velocity_topic:=/ublox_gps_node/fix_velocity attitude_topic:=/navheading
 # Give the fix with the velocity: the driver sends a velocity even without a fix.
 /**:
   ros__parameters:
-    # navheading is ENU. Driver releases up to 2.3.0 send it mirrored: see docs/gnss.md.
+    # navheading is ENU.
     heading_convention: enu
     # Yaw of the line from the base antenna to the rover's, from the robot's x axis (rad)
     heading_offset: 0.0

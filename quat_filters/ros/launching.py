@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import atexit
+import re
+import tempfile
 from pathlib import Path
 from typing import Any
 
+from ament_index_python import get_package_share_directory, get_packages_with_prefixes
 from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction
 from launch_ros.actions import Node
-from launch_ros.substitutions import FindPackageShare
 
 from quat_filters.errors import InputError
 from quat_filters.estimation.inputs.sources import Source
@@ -16,6 +19,7 @@ from quat_filters.recordings.messages import TOPICS
 
 PACKAGE = "quat_filters"
 
+_NODE_NAME = "attitude_filter"
 _TOPIC_ARGUMENTS = {
     "imu_topic": TOPICS[Source.IMU],
     "mag_topic": TOPICS[Source.MAGNETOMETER],
@@ -24,8 +28,18 @@ _TOPIC_ARGUMENTS = {
     "attitude_topic": TOPICS[Source.ATTITUDE],
     "airspeed_topic": TOPICS[Source.AIRSPEED],
     "temperature_topic": TOPICS[Source.TEMPERATURE],
+    "wheel_topic": TOPICS[Source.WHEELS],
+    "pose_topic": TOPICS[Source.POSE],
     "output_topic": "imu/data",
 }
+
+
+class _Spent(str):
+    """An argument that an earlier filter has taken.
+
+    An include leaves its arguments behind for all that follows it. To remove them would rob a parent that has
+    arguments of the same names, so they are marked. Giving one again replaces it by plain text.
+    """
 
 
 def filter_launch(name: str, *others: dict[str, Any], config: str = "") -> Any:
@@ -36,18 +50,22 @@ def filter_launch(name: str, *others: dict[str, Any], config: str = "") -> Any:
     config = config or f"{name}.yaml"
     arguments = [
         ("namespace", "", "Namespace of the nodes and their topics"),
-        ("node_name", "attitude_filter", "Name of the filter's node"),
-        ("config_file", "", f"Parameter file; empty takes the package's config/{config}"),
-        ("gnss_config", "", "A second parameter file, or a driver: ublox, nmea, septentrio or mavros"),
+        ("node_name", _NODE_NAME, "Name of the filter's node"),
+        ("config_file", "", f"Parameter file, or an example such as rover; empty takes the package's config/{config}"),
+        ("gnss_config", "", "A second parameter file, or a driver: ublox, ublox_2_3, nmea, septentrio or mavros"),
         ("use_sim_time", "", "true or false; empty leaves it to the parameter file"),
         *((argument, topic, f"Stands for {topic}") for argument, topic in _TOPIC_ARGUMENTS.items()),
     ]
+    defaults = {key: value for key, value, _ in arguments}
 
     def start(context: Any) -> list[Any]:
-        given = context.launch_configurations
-        parameters = _parameters(given, Path(FindPackageShare(PACKAGE).perform(context)) / "config", config)
+        found = context.launch_configurations
+        given = {key: value if isinstance(found[key], _Spent) else found[key] for key, value in defaults.items()}
+        _require({keywords.get("package", PACKAGE) for keywords in others})
+        parameters = _parameters(given, config)
         moved = {topic: given[argument] for argument, topic in _TOPIC_ARGUMENTS.items()}
-        shared = {"package": PACKAGE, "namespace": given["namespace"] or None, "output": "screen"}
+        namespace = _namespace(given["namespace"], found.get("ros_namespace", ""))
+        shared = {"package": PACKAGE, "namespace": namespace, "output": "screen"}
 
         def node(keywords: dict[str, Any]) -> Any:
             # ROS remaps a name once, so a node's own rules must lead straight to where the arguments put a topic.
@@ -57,19 +75,54 @@ def filter_launch(name: str, *others: dict[str, Any], config: str = "") -> Any:
         own = {"executable": "attitude_filter_node", "name": given["node_name"]}
         return [node(own | {"parameters": [*parameters, {"filter": name}]}), *map(node, others)]
 
+    def spend(context: Any) -> None:
+        found = context.launch_configurations
+        for key in (found.keys() & defaults.keys()) - {"use_sim_time"}:  # A whole robot shares its clock.
+            found[key] = _Spent(found[key])
+
     declared = [DeclareLaunchArgument(key, default_value=value, description=text) for key, value, text in arguments]
-    return LaunchDescription([*declared, OpaqueFunction(function=start)])
+    scope = GroupAction([*declared, OpaqueFunction(function=start)])  # Our defaults must not become others' values.
+    return LaunchDescription([scope, OpaqueFunction(function=spend)])
 
 
-def _parameters(given: dict[str, str], folder: Path, default: str) -> list[Any]:
-    files = [Path(given["config_file"] or folder / default).expanduser()]
-    if choice := given["gnss_config"]:
-        drivers = {path.stem: path for path in folder.glob("gnss/*.yaml")}
-        files.append(drivers.get(choice) or Path(choice).expanduser())
-    for path in files:
-        if not path.is_file():  # launch_ros would only warn, and the robot would run on the defaults.
-            raise InputError(f"There is no parameter file '{path}'. Check the arguments config_file and gnss_config.")
+def _require(packages: set[str]) -> None:
+    """Stop before any node has started, for launch would leave that one running."""
+    if missing := ", ".join(sorted(packages - get_packages_with_prefixes().keys())):
+        raise InputError(f"This launch file needs {missing}. Install it, and source its workspace.")
+
+
+def _namespace(given: str, pushed: str) -> str | None:
+    """A parent that has a `namespace` argument of its own has usually pushed it already."""
+    is_pushed = f"/{pushed.strip('/')}".endswith(f"/{given.strip('/')}") and not given.startswith("/")
+    return None if is_pushed or not given else given
+
+
+def _parameters(given: dict[str, str], default: str) -> list[Any]:
+    folder = Path(get_package_share_directory(PACKAGE)) / "config"
+    files = [_find(given["config_file"], folder / "vehicles") if given["config_file"] else folder / default]
+    if given["gnss_config"]:
+        files.append(_find(given["gnss_config"], folder / "gnss"))
     clock = given["use_sim_time"].lower()
     if clock not in ("", "true", "false"):
         raise InputError(f"use_sim_time must be true or false, not '{clock}'.")
+    files = [_addressed_to(given["node_name"], file) for file in files]
     return [*files, {"use_sim_time": clock == "true"}] if clock else list(files)
+
+
+def _find(choice: str, folder: Path) -> Path:
+    """Return a user's file, or the package's of that name."""
+    path, shipped = Path(choice).expanduser(), {path.stem: path for path in folder.glob("*.yaml")}
+    if not (path.is_file() or choice in shipped):  # launch_ros would only warn, and run the robot on the defaults.
+        raise InputError(f"There is no parameter file '{path}'. The package has {', '.join(sorted(shipped))}.")
+    return path if path.is_file() else shipped[choice]
+
+
+def _addressed_to(node_name: str, file: Path) -> Path:
+    """Return the file, or a copy in which the filter's section, keyed as in the package's files, has the new name."""
+    text, key = file.read_text(errors="surrogateescape"), re.compile(rf"^/\*\*/{_NODE_NAME}:", re.MULTILINE)
+    if not key.search(text) or re.search(rf"""^[^#\n]*\b{re.escape(node_name)}["']?:\s*(#.*)?$""", text, re.MULTILINE):
+        return file
+    with tempfile.NamedTemporaryFile("w", suffix=f"_{file.name}", delete=False, errors="surrogateescape") as copy:
+        copy.write(key.sub(lambda _: f"/**/{node_name}:", text))
+    atexit.register(Path(copy.name).unlink, missing_ok=True)
+    return Path(copy.name)
