@@ -12,6 +12,9 @@ from llvmlite import binding, ir
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
+# These fuse array expressions and inline on request. Kernels have no use for either.
+_IDLE_PASSES = frozenset({"NopythonRewrites", "InlineOverloads", "InlineInlinables"})
+
 
 class _Library(JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
@@ -71,13 +74,20 @@ class _Whole(_Library):
         super()._optimize_final_module()
 
 
-class KernelPipeline(Compiler):
+class _Pipeline(Compiler):
+    library: type[_Library]
+
     def define_pipelines(self) -> Any:
-        self.state.library = _Part(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
-        return super().define_pipelines()
+        self.state.library = self.library(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
+        (pipeline,) = super().define_pipelines()
+        pipeline.passes = [each for each in pipeline.passes if each[0].__name__ not in _IDLE_PASSES]
+        pipeline.finalize()
+        return [pipeline]
 
 
-class EntryPipeline(Compiler):
-    def define_pipelines(self) -> Any:
-        self.state.library = _Whole(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
-        return super().define_pipelines()
+class KernelPipeline(_Pipeline):
+    library = _Part
+
+
+class EntryPipeline(_Pipeline):
+    library = _Whole
