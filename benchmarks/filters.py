@@ -34,7 +34,8 @@ def compare() -> None:
         "VQF updateBatch": lambda: vqf.VQF(1 / RATE).updateBatch(gyro, accel, field)
     }
     whole |= {name: partial(qf.estimate, recording, name) for name in FILTERS}
-    show("A whole recording", best_times(whole, 15), "VQF updateBatch", 1e6 / len(gyro), "us a sample")
+    with mock.patch.dict(os.environ, QUAT_FILTERS_NUMBA="1"):
+        show("A whole recording", best_times(whole, 15), "VQF updateBatch", 1e6 / len(gyro), "us a sample")
 
     rows = list(zip(recording.t.tolist(), gyro, accel, field, strict=True))[:5000]
 

@@ -1,14 +1,16 @@
-"""Replay: of a bag beside rosbags alone, of ten hours beside one, and of a small file from a fresh process."""
+"""Replay: of a bag beside rosbags alone, of ten hours beside one, and a first run beside a later one."""
 
 from __future__ import annotations
 
 import multiprocessing
+import os
 import resource
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 from rosbags.highlevel import AnyReader
@@ -21,10 +23,12 @@ from quat_filters.recordings.bags.writer import write_recording_bag
 from quat_filters.recordings.npz import write_npz
 
 
+@mock.patch.dict(os.environ, QUAT_FILTERS_NUMBA="1")
 def compare() -> None:
     with tempfile.TemporaryDirectory() as folder:
         _bag(Path(folder) / "bag")
-        _small_file(Path(folder) / "small.npz")
+        for seconds in (60, 600):
+            _first_answer(Path(folder), seconds)
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
         (short, _), (long, memory) = (pool.apply_async(_hours, (hours,)).get(600) for hours in (1, 10))
     show("Nine axes at 200 Hz", {"1 hour": short, "10 hours": long}, "1 hour", 1, "s")
@@ -43,17 +47,20 @@ def _bag(path: Path) -> None:
     show("A bag of five minutes", best_times(tasks, 3), "rosbags deserialising", 1, "s")
 
 
-def _small_file(path: Path) -> None:
-    print()
-    for seconds in (10, 100):
-        write_npz(simulation.scenario("hand_held", duration=seconds), path)
-        command = [sys.executable, "-m", "quat_filters", "run", str(path), "-o", str(path.with_suffix(".csv"))]
-        waits = []
-        for _ in range(3):
-            start = time.perf_counter()
-            subprocess.run(command, check=True, capture_output=True, timeout=300)
-            waits.append(time.perf_counter() - start)
-        print(f"{f'quat-filters run on {100 * seconds} samples, s':44}{min(waits):12.2f}")
+def _first_answer(folder: Path, seconds: int) -> None:
+    """Time the command with an empty cache, again with what that has left, and with the filter compiled."""
+    path = folder / "log.npz"
+    write_npz(simulation.scenario("hand_held", duration=seconds, rate=200), path)
+    command = [sys.executable, "-m", "quat_filters", "run", str(path), "-o", str(path.with_suffix(".csv"))]
+
+    def wait(numba: str = "") -> float:
+        environment = {**os.environ, "NUMBA_CACHE_DIR": str(folder / f"cache_{seconds}"), "QUAT_FILTERS_NUMBA": numba}
+        start = time.perf_counter()
+        subprocess.run(command, check=True, capture_output=True, timeout=300, env=environment)
+        return time.perf_counter() - start
+
+    waits = {"first run": wait(), "later run": wait(), "compiling forced": wait("1"), "a run after that": wait()}
+    show(f"quat-filters run on {seconds} s at 200 Hz", waits, "later run", 1, "s")
 
 
 def _hours(hours: int) -> tuple[float, int]:

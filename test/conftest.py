@@ -19,6 +19,14 @@ else:
         providers._get_local_constants = lambda: providers._local_constants
 
 
+@pytest.fixture(scope="session", autouse=True)
+def compile_at_once():
+    """Otherwise the last digits of a result would depend on which tests had run before."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("quat_filters.numerics.payback._REPAYS_COMPILING", 0)
+        yield
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The reference logs and recordings, which are kept beside the checkout and not in it."""

@@ -122,7 +122,9 @@ class Engine:
         def first_call(core: Core, *arguments: Any) -> Any:
             example = [argument if isinstance(argument, np.ndarray) else 0.0 for argument in arguments]
             setattr(self, attribute, specialise(function, core, *example))
-            return getattr(self, attribute)(core, *arguments)
+            if self._is_compiled and not can_compile():  # Numba has failed.
+                self.compile()
+            return getattr(self, attribute)(self.core, *arguments)
 
         return first_call
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
@@ -12,14 +13,16 @@ from quat_filters.errors import InputError
 from quat_filters.estimation.engine import Engine
 from quat_filters.estimation.events.kinds import Event
 from quat_filters.estimation.inputs.sources import Source
+from quat_filters.estimation.loops import add_sample
 from quat_filters.estimation.settings import DEFAULT_FILTER, Settings
 from quat_filters.estimation.state import State
 from quat_filters.geometry.quaternion import from_yaw
-from quat_filters.numerics import Array
+from quat_filters.numerics import Array, Workload
 
 Numbers: TypeAlias = "Sequence[float] | Array"
 
 _UNKNOWN = (0.0, 0.0, 0.0)
+_STRETCH = 10_000  # samples between two thoughts of compiling
 
 
 class Estimator:
@@ -31,10 +34,14 @@ class Estimator:
 
     def __init__(self, filter: str = DEFAULT_FILTER, **parameters: Any) -> None:
         self._engine = Engine(Settings.of({"filter": filter, **parameters}))
-        self._engine.compile()
+        self._workload: Workload | None = Workload(self._engine.settings.filter, add_sample)  # None once compiled
+        self._samples, self._last_stamp, self._last_time = 0, math.nan, math.nan
+        self._compile_if_it_repays()
 
     def add_imu(self, t: float, gyro: Numbers, accel: Numbers) -> State:
         """`gyro` is the mean rate since the sample before, in rad/s; `accel` is in m/s^2."""
+        if self._workload:
+            self._count(self._workload, float(t))
         return self._engine.add_imu(float(t), _floats("gyro", gyro, 3), _floats("accel", accel, 3))
 
     def add_magnetometer(self, t: float, field: Numbers) -> None:
@@ -83,6 +90,21 @@ class Estimator:
         """The latest thousand events."""
         self._engine.journal.read(self._engine.core.log)
         return list(self._engine.journal.events)
+
+    def _count(self, workload: Workload, stamp: float) -> None:
+        """Compile in mid-stream only for samples that come much faster than real time. A live loop must not stall."""
+        workload.add(1)
+        if self._samples % _STRETCH == 0:
+            now = time.monotonic()
+            if stamp - self._last_stamp > 2 * (now - self._last_time):
+                self._compile_if_it_repays()
+            self._last_stamp, self._last_time = stamp, now
+        self._samples += 1
+
+    def _compile_if_it_repays(self) -> None:
+        if self._workload and self._workload.repays_compiling(self._engine.core, None):
+            self._workload = None
+            self._engine.compile()
 
 
 def _floats(name: str, values: Numbers, count: int) -> list[float]:

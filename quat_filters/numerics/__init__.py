@@ -6,6 +6,7 @@ float arrays of a fixed shape, or other such dataclasses. Functions that the sta
 
 `pack(state)` copies a state into a C structure with the same field names. An `@entry` function that is given
 a packed state runs compiled, with every method and kernel that it reaches. Numba is imported only then.
+A `Workload` says when that is worth the wait.
 
 Compiled code is held to Numba's subset of Python, and to three more rules: arrays and nested states are
 changed in place and never rebound, methods take positional arguments, and there is no `super()`.
@@ -13,5 +14,6 @@ changed in place and never rebound, methods take positional arguments, and there
 
 from quat_filters.numerics.kernel import Array, can_compile, entry, kernel, specialise, zeros
 from quat_filters.numerics.packing import pack, unpack
+from quat_filters.numerics.payback import Workload
 
-__all__ = ["Array", "can_compile", "entry", "kernel", "pack", "specialise", "unpack", "zeros"]
+__all__ = ["Array", "Workload", "can_compile", "entry", "kernel", "pack", "specialise", "unpack", "zeros"]

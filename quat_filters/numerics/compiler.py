@@ -1,4 +1,4 @@
-"""Teach Numba to treat a packed state as an object with fields and methods. The only importer of Numba.
+"""Teach Numba to treat a packed state as an object with fields and methods.
 
 Numba's own `jitclass` cannot be cached, and its `structref` counts references on every access. A packed state
 is a bare pointer, so a field costs one load and the compiled code can be kept on disk.
@@ -6,21 +6,24 @@ is a bare pointer, so a field costs one load and the compiled code can be kept o
 
 from __future__ import annotations
 
+import contextlib
 import enum
 import functools
+import gc
 import hashlib
 import inspect
+import logging
 import math
-from collections.abc import Callable, Mapping
-from typing import Any, get_args, get_origin
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, ClassVar, get_args, get_origin
 
 import numba
 from numba import extending, types
-from numba.core import cgutils
+from numba.core import cgutils, event
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate
 from numba.np.arrayobj import populate_array
 
-from quat_filters.numerics.cache import cache_folder
+from quat_filters.numerics.cache import cache_folder, note_cached
 from quat_filters.numerics.linking import EntryPipeline, KernelPipeline
 from quat_filters.numerics.packing import Layout, structure
 
@@ -47,7 +50,43 @@ def compile_for(function: Callable[..., Any], kernels: Mapping[Any, Any], packed
     for marked, body in kernels.items():
         _register(marked, body)
     signature = (_struct_type(packed._layout), *map(numba.typeof, others))
-    return _dispatcher(function).compile(signature)
+    dispatcher = _dispatcher(function)
+    if signature in dispatcher.overloads:
+        return dispatcher.overloads[signature].entry_point
+    with event.install_listener("numba:compile", _Notice(signature[0])), _collector_paused():
+        compiled = dispatcher.compile(signature)
+    note_cached(function, packed)
+    return compiled
+
+
+class _Notice(event.Listener):
+    """Explains the wait, once for each kind of state. Loading from the cache raises no such event."""
+
+    given: ClassVar[set[Struct]] = set()
+
+    def __init__(self, struct: Struct) -> None:
+        self._struct = struct
+
+    def on_start(self, _: Any) -> None:
+        if self._struct not in self.given:
+            self.given.add(self._struct)
+            kept = "Later runs load the result." if cache_folder() else "Set NUMBA_CACHE_DIR to keep the result."
+            logging.getLogger("quat_filters").warning("Compiling a filter, which can take half a minute. %s", kept)
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+@contextlib.contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Numba makes millions of objects that live on, and a tenth of its time would go to searching them."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 @functools.cache

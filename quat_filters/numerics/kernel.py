@@ -5,19 +5,24 @@ from __future__ import annotations
 import ctypes
 import dataclasses
 import functools
-import importlib
+import importlib.util
 import os
+import textwrap
+import warnings
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
+from quat_filters.numerics.packing import pack, unpack
+
 Array: TypeAlias = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Each function that compiled code may call, with the body to compile for it.
 _KERNELS: dict[Callable[..., Any], Callable[..., Any]] = {}
+_failures: list[str] = []  # of Numba, which is not tried again
 
 
 def kernel(function: Function) -> Function:
@@ -50,9 +55,14 @@ def specialise(function: Function, *example: Any) -> Function:
     """Return the form of a function that suits these arguments. It is quick to call, as it checks no types."""
     if not isinstance(example[0], ctypes.Structure):
         return function
-    from quat_filters.numerics.compiler import compile_for
+    if not _failures:
+        try:
+            from quat_filters.numerics.compiler import compile_for
 
-    return cast(Function, compile_for(function, _KERNELS, *example))
+            return cast(Function, compile_for(function, _KERNELS, *example))
+        except Exception as error:  # The compiler leans on Numba's internals, which may change in any way.
+            _give_up(error)
+    return cast(Function, functools.partial(_run_plain, function))
 
 
 def zeros(*shape: int) -> Any:
@@ -61,11 +71,29 @@ def zeros(*shape: int) -> Any:
 
 
 def can_compile() -> bool:
-    """Whether Numba is installed, imports, and is not switched off by `QUAT_FILTERS_NUMBA=0`."""
+    """Whether Numba is installed, has not failed, and is not switched off by `QUAT_FILTERS_NUMBA=0`."""
     if os.environ.get("QUAT_FILTERS_NUMBA") == "0" or os.environ.get("NUMBA_DISABLE_JIT", "0") != "0":
+        return False
+    if _failures or importlib.util.find_spec("numba") is None:
         return False
     try:
         importlib.import_module("numba")
-    except ImportError:  # absent, or built for another NumPy
-        return False
-    return True
+    except Exception as error:  # built for another NumPy, say
+        _give_up(error)
+    return not _failures
+
+
+def _give_up(error: Exception) -> None:
+    cause = f"{type(error).__name__}: {error}"
+    if os.environ.get("QUAT_FILTERS_NUMBA") != "1":
+        cause = textwrap.shorten(cause, 160) + " QUAT_FILTERS_NUMBA=1 shows all of this, and 0 does not try."
+    warnings.warn(f"Numba cannot compile, so the filters run as plain Python. {cause}", RuntimeWarning, stacklevel=2)
+    _failures.append(cause)
+
+
+def _run_plain(function: Callable[..., Any], packed: Any, *others: Any) -> Any:
+    state = unpack(packed)
+    try:
+        return function(state, *others)
+    finally:
+        ctypes.pointer(packed)[0] = pack(state)

@@ -11,7 +11,7 @@ from quat_filters.estimation.engine import Engine
 from quat_filters.estimation.settings import DEFAULT_FILTER, Settings
 from quat_filters.recordings.recording import Recording
 from quat_filters.recordings.result import Result
-from quat_filters.replay.feeding import feed
+from quat_filters.replay.feeding import feed, workload
 from quat_filters.replay.smoothing import smoothed
 
 __all__ = ["Result", "estimate", "replay"]
@@ -33,4 +33,6 @@ def replay(
         quat, covariance, bias = (np.full((len(recording.t), *shape), np.nan) for shape in ((4,), (3, 3), (3,)))
         return Result(recording.t, quat, covariance, bias, [])
     progress = progress or (lambda _: None)
-    return smoothed(recording, settings, progress) if smooth else feed(recording, Engine(settings, None), progress)
+    result = smoothed(recording, settings, progress) if smooth else feed(recording, Engine(settings, None), progress)
+    workload(settings).add(len(recording.t))
+    return result

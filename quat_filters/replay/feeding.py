@@ -10,18 +10,23 @@ from quat_filters.estimation.engine import Engine
 from quat_filters.estimation.inputs.clock import REWIND
 from quat_filters.estimation.inputs.inbox import MOST_BEHIND, WIDTH
 from quat_filters.estimation.inputs.sources import Source, Stream
-from quat_filters.numerics import Array
+from quat_filters.estimation.loops import add_block
+from quat_filters.estimation.settings import Settings
+from quat_filters.numerics import Array, Workload
 from quat_filters.recordings.recording import Recording
 from quat_filters.recordings.result import Result
 
 _BLOCK = 1 << 15  # samples; small enough for the cache, and for a progress bar
 _RUN = 1e10  # s; longer than any run
-_WORTH_COMPILING = 3000  # samples; fewer take less time in plain Python than Numba does to start
+
+
+def workload(settings: Settings) -> Workload:
+    return Workload(settings.filter, add_block)
 
 
 def feed(recording: Recording, engine: Engine, progress: Callable[[int], object]) -> Result:
     count = len(recording.t)
-    if count >= _WORTH_COMPILING:
+    if workload(engine.settings).repays_compiling(engine.core, count):
         engine.compile()
     quat, covariance, gyro_bias = np.empty((count, 4)), np.empty((count, 3, 3)), np.empty((count, 3))
     rate = np.empty((count if engine.settings.publishing.remove_gyro_bias else 0, 2, 3))

@@ -23,9 +23,10 @@ def test_setting_the_clock_forward_moves_nothing():
     assert faults(result) == {"clock_jumped"}
 
 
-@pytest.mark.parametrize("seconds", [10, 20], ids=["plain", "compiled"])
-def test_a_second_playing_equals_the_first(seconds):
-    once = record(seconds, (0.1, 0, 0.3), field=FIELD)
+@pytest.mark.parametrize("numba", ["0", "1"], ids=["plain", "compiled"])
+def test_a_second_playing_equals_the_first(numba, monkeypatch):
+    monkeypatch.setenv("QUAT_FILTERS_NUMBA", numba)
+    once = record(10, (0.1, 0, 0.3), field=FIELD)
     twice = qf.Recording(*(np.concatenate([each, each]) for each in (once.t, once.gyro, once.accel)))
     result = qf.estimate(with_stream(twice, Source.MAGNETOMETER, twice.t, np.tile(fields(once), (2, 1))))
     np.testing.assert_array_equal(*np.split(result.quat, 2))

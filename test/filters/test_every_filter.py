@@ -35,11 +35,6 @@ POSES = {
 }
 
 
-@pytest.fixture(autouse=True)
-def compile_short_recordings_too(monkeypatch):
-    monkeypatch.setattr("quat_filters.replay.feeding._WORTH_COMPILING", 0)
-
-
 def spinning(rate, start=(0.0, 0.0, 0.5)):
     """Two seconds of rest, then a steady rate about the sensor's own axes."""
     first = batch.from_euler(start)
