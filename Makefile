@@ -1,4 +1,4 @@
-# make demo                 a simulated robot feeds the real node, and the error is printed
+# make demo                 a simulated rover meets a fault; the real node names it, and demo.png shows the error
 # make demo INPUT=my.bag    the attitude over your own log, written to attitude.csv
 # make test                 the tests
 # make lint                 ruff, mypy and the layers
@@ -18,7 +18,7 @@ demo: export DEMO_INPUT := $(value INPUT)
 demo: export DEMO_OUTPUT := $(value OUTPUT)
 demo: .venv/has-ros
 ifeq ($(value INPUT),)
-	.venv/bin/quat-filters demo
+	.venv/bin/quat-filters demo --plot demo.png
 else
 	.venv/bin/quat-filters run -o "$$DEMO_OUTPUT" -- "$$DEMO_INPUT"
 endif

@@ -1,4 +1,4 @@
-"""`quat-filters demo`: a simulated robot feeds the real node, and the error against the truth is printed."""
+"""`quat-filters demo`: a simulated robot meets a fault. The real node names it, and its error is printed."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import math
 import sys
 
 from quat_filters.analysis.metrics import score
+from quat_filters.analysis.plots import check_plot, plot_result
 from quat_filters.cli.options import add_settings_arguments, load_settings
 from quat_filters.cli.progress import progress_bar
 from quat_filters.estimation.settings import Settings
@@ -21,23 +22,29 @@ _START_UP = 0.2  # the share of the run that is left out of the error, as the fi
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--scenario", default="hand_held", help=f"{', '.join(SCENARIOS)} (default: hand_held)")
+    parser.add_argument("--scenario", default="rover", help=f"{', '.join(SCENARIOS)} (default: rover)")
     parser.add_argument("--duration", type=float, metavar="SECONDS", help="default: the scenario's own")
     parser.add_argument("--offline", action="store_true", help="replay without ROS")
+    parser.add_argument("--plot", metavar="PNG", help="draw the estimate beside the truth, from a replay")
     add_settings_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     recording = scenario(arguments.scenario, duration=arguments.duration)
     settings = load_settings(arguments, recording)
+    if arguments.plot:
+        check_plot(arguments.plot, arguments.config)
+    print(f"{arguments.scenario}: {SCENARIOS[arguments.scenario].summary}, for {recording.t[-1]:.0f} s", flush=True)
     quat, way = _estimate(recording, settings, arguments.offline)
     assert recording.reference is not None
     start = _START_UP * recording.t[-1]
     errors = score(quat, Reference(recording.reference.quat, recording.t >= start))
     total, heading, tilt = map(math.degrees, errors)
-    print(f"{arguments.scenario}: {SCENARIOS[arguments.scenario].summary}, for {recording.t[-1]:.0f} s")
     print(f"{settings.filter}, {way}: {len(recording.t)} samples in, {len(quat)} out")
     print(f"RMS error after {start:.0f} s: tilt {tilt:.2f} deg, heading {heading:.2f} deg, total {total:.2f} deg")
+    if arguments.plot:
+        plot_result(recording, replay(recording, settings), arguments.plot, settings)
+        print(f"Drew {arguments.plot}.")
     return 0
 
 
@@ -51,4 +58,8 @@ def _estimate(recording: Recording, settings: Settings, offline: bool) -> tuple[
                 print(f"ROS 2 is not here ({error}), so the demo replays offline. {advice}.", file=sys.stderr)
             else:
                 return through_node(recording, settings, progress), "in attitude_filter_node over DDS"
-        return replay(recording, settings, progress=progress).quat, "replayed offline"
+        result = replay(recording, settings, progress=progress)
+    for event in result.events:  # as the node would log them
+        if event.is_fault:
+            print(f"warning: at {event.t:.1f} s, {event}", file=sys.stderr)
+    return result.quat, "replayed offline"
