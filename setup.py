@@ -6,6 +6,7 @@ from setuptools import find_packages, setup
 
 NAME = "quat_filters"
 ROS_PACKAGES = ["sensor-msgs", "geometry-msgs", "nav-msgs", "diagnostic-msgs", "std-srvs", "ament-index-python"]
+FORMATS = ["pyulog", "pymavlink", "openpyxl", "scipy", "h5py"]  # PX4, ArduPilot, xlsx, and MATLAB before and from 7.3
 HAS_ROS_WHEELS = 'sys_platform == "linux" and platform_machine == "x86_64" and python_version < "3.14"'
 
 setup(
@@ -29,7 +30,8 @@ setup(
     install_requires=["numpy>=1.21", "numba", "rosbags>=0.11", "pyyaml", "matplotlib", "tqdm", "pygeomag>=1.1"],
     extras_require={
         "ros": [f"ros-jazzy-{name}; {HAS_ROS_WHEELS}" for name in ["rclpy[fastrtps]", *ROS_PACKAGES]],
-        "test": ["pytest", "pytest-xdist", "hypothesis", "scipy", "allantools", "ahrs", "playwright"],
+        "formats": FORMATS,
+        "test": ["pytest", "pytest-xdist", "hypothesis", "allantools", "ahrs", "playwright", *FORMATS],
         "benchmark": ["vqf", "imufusion", "ahrs"],
         "dev": ["ruff", "mypy", "import-linter", "types-PyYAML", "types-tqdm"],
     },

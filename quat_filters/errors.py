@@ -1,7 +1,8 @@
-"""The one error and the one warning that the package raises about its input."""
+"""The one error and the one warning that the package raises about its input, and text that is safe to show."""
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -9,9 +10,30 @@ from difflib import get_close_matches
 class InputError(ValueError):
     """A file or a parameter cannot be used. The message names the cause and the remedy."""
 
+    def __init__(self, message: object = "") -> None:
+        super().__init__("\n  ".join(map(printable, str(message).split("\n  "))))  # Further lines are indented.
+
 
 class InputWarning(UserWarning):
     """The input was usable, but something in it was skipped, inferred or repaired."""
+
+    def __init__(self, message: object = "") -> None:
+        super().__init__(printable(str(message)))
+
+
+def printable(text: str) -> str:
+    """Keep a name from a log from moving the cursor or breaking a line."""
+    return "".join(letter if letter.isprintable() else "?" for letter in text)
+
+
+def command_text(words: Iterable[str]) -> str:
+    """Return words as a shell takes them, with an escape for each byte of a word that cannot be shown."""
+
+    def escaped(word: str) -> str:
+        codes = word.encode(errors="surrogateescape")
+        return "$'" + "".join(chr(x) if bytes([x]).isalnum() or x in b"/._-=," else f"\\{x:03o}" for x in codes) + "'"
+
+    return " ".join(shlex.quote(word) if word.isprintable() else escaped(word) for word in words)
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
@@ -14,7 +15,7 @@ from quat_filters.estimation.settings import Settings
 from quat_filters.geometry import batch
 from quat_filters.geometry.frames import FROM_ENU
 from quat_filters.numerics import Array
-from quat_filters.recordings.recording import Recording, Reference
+from quat_filters.recordings.recording import Origin, Recording, Reference
 from quat_filters.replay.estimate import Result
 
 
@@ -31,6 +32,11 @@ class Run:
     @property
     def has_heading(self) -> bool:
         return any(event.kind == "heading_set" for event in self.result.events)
+
+    @property
+    def faults(self) -> list[str]:
+        """Return one line for each kind of fault, as `run` prints it."""
+        return [self.result.dated(event) for event in self.result.summary() if event.is_fault]
 
     @property
     def sigma(self) -> Array:
@@ -67,6 +73,7 @@ class Comparison:
     verdicts: list[Verdict]  # in the order of the runs
     reference: Array | None  # (N, 4) in the first run's frames, and with its yaw where that is free
     basis: str  # what the errors are measured from, in words
+    origin: Origin  # how the log was read
 
     @classmethod
     def of(cls, recording: Recording, runs: Iterable[Run]) -> Comparison:
@@ -90,7 +97,7 @@ class Comparison:
             if first.yaw_free:
                 offset = metrics.yaw_offset(first.run.result.quat[reference.scored], shown[reference.scored])
                 shown = batch.multiply(batch.from_yaw(offset), shown)
-        return cls(t, recording.t, verdicts, shown, f"{basis}, in degrees, from {t[start]:.1f} s on")
+        return cls(t, recording.t, verdicts, shown, f"{basis}, in degrees, from {t[start]:.1f} s on", recording.origin)
 
     def ranked(self) -> list[Verdict]:
         """Return the best first. Without a reference there is no best, and the order stays."""
@@ -104,10 +111,18 @@ class Comparison:
         for verdict in self.ranked():
             angles = ["-" if math.isnan(angle) else f"{math.degrees(angle):.2f}" for angle in verdict.score]
             within = "-" if self.reference is None or math.isnan(verdict.within) else f"{verdict.within:.0%}"
-            faults = sum(event.is_fault for event in verdict.run.result.events)
+            faults = len(verdict.run.faults)
             note = "yaw offset removed" * verdict.yaw_free if verdict.run.claimed.any() else "claims no attitude"
             rows.append([verdict.run.name, *angles, within, str(faults), note])
         return rows
+
+    def faults(self) -> list[str]:
+        """Return what the table's column of faults counts, with the runs that met each."""
+        names = defaultdict(list)
+        for verdict in self.ranked():
+            for fault in verdict.run.faults:
+                names[fault].append(verdict.run.name)
+        return [f"Fault in {', '.join(runs)}: {fault}" for fault, runs in names.items()]
 
     def event_times(self, run: Run) -> Array:
         """Place a run's events at the samples with their stamps, which holds across a jump of the clock too."""

@@ -8,13 +8,15 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NoReturn
 
-from quat_filters.errors import InputError, InputWarning
+from quat_filters.cli.ending import Ended, orderly_end
+from quat_filters.errors import InputError, InputWarning, printable
+from quat_filters.recordings.reading.questions import UnsettledError
 
 # Each has a module in commands/ with EXAMPLE, add_arguments(parser) and run(arguments). Only the chosen is imported.
 COMMANDS = {
-    "run": "estimate the attitude over a bag, a table or an npz file",
+    "run": "estimate the attitude over a log",
     "compare": "rank filters or configs on one log, and write a report",
     "inspect": "say what a log holds and what is wrong with it",
     "simulate": "write a simulated recording",
@@ -29,7 +31,7 @@ def main(words: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if words is None else words
     arguments = _parser(words[0] if words else "").parse_args(words)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), orderly_end():
             warnings.simplefilter("always", InputWarning)
             warnings.showwarning = _show_warning
             return int(arguments.run(arguments) or 0)
@@ -37,17 +39,29 @@ def main(words: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except (InputError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
+        print(f"error: {_message(error, words)}", file=sys.stderr)
         return 2
     except ModuleNotFoundError as error:
         print(f"error: This command needs the Python package '{error.name}'. Install it with pip.", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130
+    except Ended as end:
+        return end.status
+
+
+def _message(error: Exception, words: Sequence[str]) -> InputError:
+    """Return text that is safe to show, in which a suggested command is the user's own with the flags it lacks."""
+    return InputError(error.asking(words) if isinstance(error, UnsettledError) else error)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        super().error(printable(message))  # A pattern may have brought in any file's name.
 
 
 def _parser(chosen: str) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="quat-filters",
         description="Attitude filters for robots, on logs.",
         epilog="example: quat-filters run drive.mcap -o attitude.csv",
@@ -66,4 +80,4 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"warning: {message}", file=sys.stderr)
+    print(f"warning: {printable(str(message))}", file=sys.stderr)

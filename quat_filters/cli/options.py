@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,19 +14,21 @@ from quat_filters.filters import FILTERS
 from quat_filters.recordings.config import read_config
 from quat_filters.recordings.files.atomic import PathLike
 from quat_filters.recordings.load import read
-from quat_filters.recordings.reading.choices import COLUMNS, INPUTS, Choices
+from quat_filters.recordings.reading.choices import COLUMNS, HALVES, INPUTS, Choices
+from quat_filters.recordings.reading.contradictions import checked
 from quat_filters.recordings.recording import Recording
 
-INPUT_HELP = "a ROS 1 or ROS 2 bag, a table, a folder of tables, or an npz file"
+INPUT_HELP = "a ROS bag, a PX4 or ArduPilot log, a table, a folder or zip file of tables, or an npz file"
 
 
 def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the flags that `load_input` reads. The command adds its own positional argument, with INPUT_HELP."""
     group = parser.add_argument_group("reading the log, where it does not say enough itself")
     for flag, metavar, text in (
-        ("--topic", "INPUT=TOPIC", f"the topic, or 'none', for one of {', '.join(INPUTS)}"),
-        ("--columns", "INPUT=X,Y,Z", f"a table's columns, by name or number, for one of {', '.join(COLUMNS)}"),
+        ("--topic", "INPUT=TOPIC", f"the topic, or 'none', for one of {', '.join([*INPUTS, *HALVES])}"),
+        ("--columns", "INPUT=X,Y,Z", f"a table's columns or a message's fields, for one of {', '.join(COLUMNS)}"),
         ("--unit", "INPUT=UNIT", "such as time=ms, gyro=deg/s, mag=uT, accel=g, or accel=-g where rest reads -1 up"),
+        ("--axes", "INPUT=X,Y,Z", "swap and reverse axes, such as gyro=y,x,-z; or reference=wxyz,ned,frd,inverse"),
     ):
         group.add_argument(flag, action="append", default=[], metavar=metavar, help=text)
     group.add_argument("--rate", type=float, metavar="HZ", help="sample rate of a table that has no time column")
@@ -34,16 +36,21 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def input_choices(arguments: argparse.Namespace) -> Choices:
-    topics, columns, units = (
+    topics, columns, units, axes = (
         {name.lower(): value for name, value in _pairs(f"--{flag}", getattr(arguments, flag)).items()}
-        for flag in ("topic", "columns", "unit")
+        for flag in ("topic", "columns", "unit", "axes")
     )
-    return Choices(topics, columns, units, arguments.rate, arguments.reference)
+    return Choices(topics, columns, units, arguments.rate, arguments.reference, axes)
 
 
-def load_input(arguments: argparse.Namespace, path: PathLike) -> Recording:
+def read_input(path: PathLike, choices: Choices) -> Recording:
     with progress_bar(1.0, "reading") as progress:
-        return read(Path(path), input_choices(arguments), progress)
+        return read(Path(path), choices, progress)
+
+
+def load_input(arguments: argparse.Namespace, values: Mapping[str, Any]) -> Recording:
+    """Read the command's input, and say first what contradicts physics under these parameters."""
+    return checked(read_input(arguments.input, input_choices(arguments)), values)
 
 
 def add_settings_arguments(parser: argparse.ArgumentParser, *, with_filter: bool = True) -> None:

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from quat_filters.errors import printable
 from quat_filters.recordings.recording import Progress
 
 _DELAY = 0.5  # s: quick work shows no bar
@@ -29,4 +30,4 @@ def progress_bar(total: float, label: str) -> Iterator[Progress]:
 
 def note(line: str) -> None:
     """Print a line on standard error, over the bar if one is showing. The bar comes back with its next step."""
-    print("\r\x1b[K" * sys.stderr.isatty() + line, file=sys.stderr)
+    print("\r\x1b[K" * sys.stderr.isatty() + printable(line), file=sys.stderr)

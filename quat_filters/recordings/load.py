@@ -2,22 +2,31 @@
 
 from __future__ import annotations
 
+import tempfile
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
 from quat_filters.errors import InputError
 from quat_filters.estimation.inputs.sources import Source
-from quat_filters.recordings.bags import storage
+from quat_filters.recordings.autopilots.dataflash import read_dataflash, read_dataflash_text
+from quat_filters.recordings.autopilots.ulog import read_ulog
 from quat_filters.recordings.bags.reader import read_bag
+from quat_filters.recordings.bags.storage import bag_files
+from quat_filters.recordings.files.archives import unpack
 from quat_filters.recordings.files.atomic import PathLike
+from quat_filters.recordings.files.kinds import kind_of
 from quat_filters.recordings.npz import read_npz
-from quat_filters.recordings.reading.choices import INPUTS, NONE, Choices
+from quat_filters.recordings.reading.axes import axes_matrix, reference_forms, to_our_convention
+from quat_filters.recordings.reading.choices import INPUTS, Choices, is_none
+from quat_filters.recordings.reading.contradictions import checked
+from quat_filters.recordings.reading.questions import UnsettledError
 from quat_filters.recordings.reading.units import factor
-from quat_filters.recordings.recording import Progress, Recording
+from quat_filters.recordings.recording import Progress, Recording, collected_notes, warn
 from quat_filters.recordings.tables.reader import read_tables
 
-_ZIP_MAGICS = (b"PK\x03\x04", b"PK\x05\x06")
+# These leave nothing to choose. What is neither one of them nor a bag is a table.
+_FIXED = {"npz": read_npz, "ulog": read_ulog, "dataflash": read_dataflash, "dataflash text": read_dataflash_text}
 
 
 def load(
@@ -26,85 +35,116 @@ def load(
     topics: Mapping[str, str] | None = None,
     columns: Mapping[str, str] | None = None,
     units: Mapping[str, str] | None = None,
+    axes: Mapping[str, str] | None = None,
     rate: float | None = None,
     reference: str | None = None,
 ) -> Recording:
-    """Read a ROS 1 or ROS 2 bag, a table, a folder of tables or an npz file.
+    """Read a ROS 1 or ROS 2 bag, an autopilot's log, a table, a folder or zip file of tables, or an npz file.
 
     The keywords settle what the file leaves open, as the flags of `quat-filters run` do:
 
         topics={"imu": "/imu/data_raw", "mag": "none"}       --topic
         columns={"time": "t", "gyro": "p,q,r"}               --columns
         units={"gyro": "deg/s", "accel": "-g"}               --unit
+        axes={"gyro": "y,x,-z", "reference": "ned"}          --axes
         rate=100, reference="/mocap/pose"                    --rate, --reference
 
-    What cannot be read raises `InputError`. What was inferred or skipped is an `InputWarning`.
+    What cannot be read raises `InputError`. What contradicts physics, or was inferred or skipped, is an `InputWarning`.
     """
-    return read(Path(path), Choices(topics or {}, columns or {}, units or {}, rate, reference))
+    return checked(read(Path(path), Choices(topics or {}, columns or {}, units or {}, rate, reference, axes or {})))
 
 
 def read(path: Path, choices: Choices, progress: Progress = lambda _: None) -> Recording:
+    """Read without a word. What there is to say is in the recording's `origin.notes`."""
     try:
-        kind = _kind(path)
-        _check_flags(path, kind, choices)
-        if kind == "table":
-            recording = read_tables(path, choices, progress)
-        else:
-            recording = read_bag(path, choices, progress) if kind == "bag" else read_npz(path)
-            _convert_units(recording, choices)
+        with collected_notes() as notes:
+            kind = _kind(path)
+            recording = (
+                _unpacked(path, choices, progress) if kind == "archive" else _read(path, kind, choices, progress)
+            )
     except OSError as error:
         raise InputError(f"Cannot read {error.filename or path}: {error.strerror or error}.") from None
-    unwanted = [INPUTS.get(name) for name, choice in {**choices.topics, **choices.columns}.items() if _is_none(choice)]
+    except MemoryError:
+        raise InputError(f"There is too little memory to read {path}. Split it.") from None
+    unwanted = [INPUTS.get(name) for name, choice in {**choices.topics, **choices.columns}.items() if is_none(choice)]
     streams = {source: stream for source, stream in recording.streams.items() if source not in unwanted}
-    return replace(recording, streams=streams, reference=None if _is_none(choices.reference) else recording.reference)
+    reference = None if is_none(choices.reference) else recording.reference
+    recording = _mended(replace(recording, streams=streams, reference=reference), choices)
+    return replace(recording, origin=replace(recording.origin, notes=notes))
 
 
 def _kind(path: Path) -> str:
-    """Tell a file's kind by its first bytes, and a damaged one's by its name."""
     if not path.exists():
         raise InputError(f"There is no file or folder {path}. Check the path.")
     if path.is_dir():
-        return "bag" if storage.bag_files(path) else "table"
+        return "bag" if bag_files(path) else "tables"
     if not path.is_file():
         raise InputError(f"{path} is a pipe or a device. Save the log to a file first.")
-    head = storage.head(path)
-    if not head:
-        raise InputError(f"{path} is empty. Record or copy it again.")
-    if head.startswith(storage.MAGICS) or path.name.endswith(storage.SUFFIXES):
-        return "bag"
     if path.name == "metadata.yaml":
         raise InputError(f"{path} only describes a bag. Give its folder.")
-    if path.suffix.lower() in (".zip", ".xlsx", ".ods", ".gz"):
-        raise InputError(f"{path} is an archive or a workbook. Unpack it, or save it as CSV.")
-    if head.startswith(_ZIP_MAGICS):
-        return "npz"
-    if path.suffix.lower() in (".npz", ".npy"):
-        raise InputError(f"{path} is not an npz archive, or is damaged. Write it with numpy.savez.")
-    return "table"
+    return kind_of(path)
 
 
-def _check_flags(path: Path, kind: str, choices: Choices) -> None:
+def _read(path: Path, kind: str, choices: Choices, progress: Progress) -> Recording:
+    _check_flags(path, kind if kind in (*_FIXED, "bag") else "table", choices)
+    if kind in _FIXED:
+        return _FIXED[kind](path)
+    return (read_bag if kind == "bag" else read_tables)(path, choices, progress)
+
+
+def _unpacked(path: Path, choices: Choices, progress: Progress) -> Recording:
+    """Read what an archive holds, and speak of it under the archive's name."""
+    with tempfile.TemporaryDirectory(prefix="quat-filters-") as folder:
+        inner = unpack(path, Path(folder))
+
+        def renamed(text: object) -> str:
+            return str(text).replace(str(inner), str(path))
+
+        try:
+            with collected_notes() as notes:
+                if (kind := _kind(inner)) == "archive":
+                    raise InputError(f"{path} holds another archive. Unpack it.")
+                recording = _read(inner, kind, choices, progress)
+        except UnsettledError as error:
+            raise UnsettledError(renamed(error.problems), error.flags, ["run", str(path), *choices.flags()]) from None
+        except InputError as error:
+            raise InputError(renamed(error)) from None
+    for note in notes:
+        warn(renamed(note))
+    return recording
+
+
+def _check_flags(path: Path, family: str, choices: Choices) -> None:
     """Refuse a choice that would have no effect."""
     given = {
-        "--topic": (not all(map(_is_none, choices.topics.values())), ["bag"]),
-        "--columns": (not all(map(_is_none, choices.columns.values())), ["table"]),
-        "--unit time": ("time" in choices.units, ["table"]),
-        "--rate": (choices.rate is not None, ["table"]),
-        "--reference": (choices.reference is not None and not _is_none(choices.reference), ["bag", "table"]),
+        "--topic": (not all(map(is_none, choices.topics.values())), ["bag"]),
+        "--columns": (not all(map(is_none, choices.columns.values())), ["table", "bag"]),
+        "--unit time": ("time" in choices.units, ["table", "bag"] if choices.columns else ["table"]),
+        "--rate": (choices.rate is not None, ["table", "bag"] if choices.columns else ["table"]),
+        "--reference": (choices.reference is not None and not is_none(choices.reference), ["bag", "table"]),
     }
-    for flag, (is_given, kinds) in given.items():
-        if is_given and kind not in kinds:
-            raise InputError(f"{flag} is for a {' or a '.join(kinds)}, which {path} is not. Leave it out.")
+    for flag, (is_given, families) in given.items():
+        if is_given and family not in families:
+            raise InputError(f"{flag} is for a {' or a '.join(families)}, which {path} is not. Leave it out.")
 
 
-def _convert_units(recording: Recording, choices: Choices) -> None:
-    """Mend the values of a driver that did not send SI units."""
+def _mended(recording: Recording, choices: Choices) -> Recording:
+    """Apply the changes of axes, and those units that the reader had no use for, as of a driver that sent no SI."""
     arrays = {"gyro": recording.gyro, "accel": recording.accel}
-    if Source.MAGNETOMETER in recording.streams:
-        arrays["mag"] = recording.streams[Source.MAGNETOMETER].values
-    for name in arrays.keys() & choices.units.keys():
-        arrays[name] *= factor(name, choices.units[name])
-
-
-def _is_none(choice: str | None) -> bool:
-    return choice is not None and choice.lower() == NONE
+    arrays |= {name: recording.streams[source].values for name, source in INPUTS.items() if source in recording.streams}
+    for name in arrays.keys() & choices.units.keys() - recording.origin.units.keys():
+        scale = factor(name, choices.units[name])
+        is_speed = INPUTS.get(name) in (Source.VELOCITY, Source.AIRSPEED, Source.WHEELS)  # Half of it is variances.
+        width = arrays[name].shape[1] // (1 + is_speed)
+        arrays[name][:, :width] *= scale
+        arrays[name][:, width:] *= scale**2
+    reference = recording.reference
+    for name, text in choices.axes.items():
+        if name != "reference":
+            matrix = axes_matrix(name, text)
+            if name in arrays:
+                arrays[name][:] = arrays[name][:, abs(matrix).argmax(axis=1)] * matrix.sum(axis=1)
+        elif (forms := reference_forms(text)) and reference:
+            reference = replace(reference, quat=to_our_convention(reference.quat, forms))
+    origin = replace(recording.origin, units={**choices.units, **recording.origin.units}, axes=choices.axes)
+    return replace(recording, reference=reference, origin=origin)

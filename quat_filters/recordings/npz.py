@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import tokenize
 import zipfile
 import zlib
@@ -16,6 +17,7 @@ from quat_filters.errors import InputError
 from quat_filters.estimation.inputs.sources import WIDTHS, Source, Stream
 from quat_filters.numerics import Array
 from quat_filters.parameters import plain
+from quat_filters.recordings.files.archives import open_zip
 from quat_filters.recordings.files.atomic import PathLike, replacing
 from quat_filters.recordings.files.limits import check_unpacked_size
 from quat_filters.recordings.recording import Recording, Reference
@@ -49,8 +51,9 @@ _DAMAGE = (
 
 def read_npz(path: Path) -> Recording:
     try:
+        with open_zip(path) as packed:
+            check_unpacked_size(path, sum(_size_as_floats(packed, member) for member in packed.infolist()))
         with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
-            check_unpacked_size(path, sum(member.file_size for member in archive.zip.infolist()))
             return _Archive(path, archive).recording()
     except InputError:
         raise
@@ -58,6 +61,16 @@ def read_npz(path: Path) -> Recording:
         if "allow_pickle" in str(error):
             raise InputError(f"{path} holds Python objects, which are unsafe to load. Save plain arrays.") from None
         raise InputError(f"{path} is truncated or damaged ({error}). Copy or write it again.") from None
+
+
+def _size_as_floats(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> int:
+    if not member.filename.endswith(".npy"):
+        return member.file_size
+    with archive.open(member) as file:
+        is_first_version = np.lib.format.read_magic(file) == (1, 0)
+        read_header = np.lib.format.read_array_header_1_0 if is_first_version else np.lib.format.read_array_header_2_0
+        shape, _, kind = read_header(file)
+    return abs(math.prod(shape)) * max(8, kind.itemsize)
 
 
 def write_npz(recording: Recording, path: PathLike) -> None:

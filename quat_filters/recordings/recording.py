@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -16,6 +18,9 @@ from quat_filters.recordings.state_file import StateFile
 from quat_filters.recordings.transforms import StaticTree
 
 Progress = Callable[[float], object]  # is told how much of some work is done
+CUT_SHORT = "is cut short or damaged, as after a power loss"
+
+_notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,14 @@ class Origin:
     tree: StaticTree = field(default_factory=StaticTree)
     stamps: Array | None = None  # (N,) int64 ns: `t` before it was rounded to a float
     covariances: Array | None = None  # (2, 3, 3) of the gyro and the accelerometer, from the first Imu message
+    units: Mapping[str, str] = field(default_factory=dict)  # in which the file's numbers were taken to be, if not SI
+    axes: Mapping[str, str] = field(default_factory=dict)  # the changes of axes that were made
+    notes: Sequence[str] = ()  # what was inferred, skipped or repaired
+    contradictions: Mapping[str, str] = field(default_factory=dict)  # what physics says of each subject, once checked
+
+    @property
+    def lacks_gravity(self) -> bool:
+        return "gravity" in self.contradictions
 
 
 @dataclass(frozen=True)
@@ -79,4 +92,18 @@ class Recording:
 
 def warn(message: str) -> None:
     """Say what was inferred, skipped or repaired."""
-    warnings.warn(message, InputWarning, stacklevel=2)
+    if (notes := _notes.get()) is None:
+        warnings.warn(message, InputWarning, stacklevel=2)
+    elif message not in notes:
+        notes.append(message)
+
+
+@contextmanager
+def collected_notes() -> Iterator[list[str]]:
+    """Keep what `warn` is told, so that it can be said after graver things, or not at all."""
+    notes: list[str] = []
+    token = _notes.set(notes)
+    try:
+        yield notes
+    finally:
+        _notes.reset(token)

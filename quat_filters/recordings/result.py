@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from quat_filters.estimation.events.kinds import Event
 from quat_filters.numerics import Array
@@ -20,3 +22,19 @@ class Result:
     corrected_rate: Array | None = (
         None  # (N, 2, 3) with `remove_gyro_bias`: the rate less its errors, and its variances
     )
+
+    def withheld(self) -> Result:
+        """Return the events, and no attitude."""
+        return replace(self, **{name: getattr(self, name) * np.nan for name in ("quat", "covariance", "gyro_bias")})
+
+    def summary(self) -> list[Event]:
+        """Return the first event of each kind from each input, with the count of all."""
+        firsts: dict[tuple[str, str], Event] = {}
+        for event in self.events:
+            kind = event.source, event.message if event.kind == "heading_source" else event.kind
+            firsts.setdefault(kind, replace(event, count=0)).count += event.count
+        return list(firsts.values())
+
+    def dated(self, event: Event) -> str:
+        """Say an event, with its time from the first sample."""
+        return f"at {event.t - self.t[np.isfinite(self.t).argmax()]:.1f} s, {event}"

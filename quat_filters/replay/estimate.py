@@ -35,4 +35,4 @@ def replay(
     progress = progress or (lambda _: None)
     result = smoothed(recording, settings, progress) if smooth else feed(recording, Engine(settings, None), progress)
     workload(settings).add(len(recording.t))
-    return result
+    return result.withheld() if recording.origin.lacks_gravity else result

@@ -2,24 +2,45 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from quat_filters.analysis.inspection.field import check_field
 from quat_filters.analysis.inspection.finding import Finding
 from quat_filters.analysis.inspection.gyro import check_gyro
 from quat_filters.analysis.inspection.inertial import check_ranges, check_rest, check_units
 from quat_filters.analysis.inspection.navigation import check_heading, check_mounting
+from quat_filters.analysis.inspection.reading import check_reading
 from quat_filters.analysis.inspection.timing import check_clocks, check_sensors
 from quat_filters.analysis.signals import Signals, has_clock
 from quat_filters.errors import InputError
 from quat_filters.estimation.settings import Settings
+from quat_filters.recordings.reading.contradictions import contradictions
 from quat_filters.recordings.recording import Progress, Recording
 
-SECTIONS = ("Sensors", "Clocks", "Units", "Range", "At rest", "Axes", "Field", "Mounting", "Heading")
+SECTIONS = (
+    "Physics",
+    "Reading",
+    "Sensors",
+    "Clocks",
+    "Units",
+    "Range",
+    "At rest",
+    "Axes",
+    "Field",
+    "Mounting",
+    "Heading",
+)
 
 
 def inspect(recording: Recording, settings: Settings, progress: Progress = lambda _: None) -> list[Finding]:
     """Check a log as the filter would see it under these settings. `progress` is told the share that is done."""
     constant_dt = settings.estimation.constant_dt
-    findings = [*check_sensors(recording), *check_clocks(recording, constant_dt)]
+    wrong = {each.subject: each for each in contradictions(recording, settings.given)}
+    findings = [
+        *check_reading(recording, wrong.values()),
+        *check_sensors(recording),
+        *check_clocks(recording, constant_dt),
+    ]
     if not has_clock(recording.t, constant_dt):
         return findings
     try:
@@ -27,10 +48,13 @@ def inspect(recording: Recording, settings: Settings, progress: Progress = lambd
     except InputError as error:
         return [*findings, Finding("Units", "there is nothing more to check", str(error))]
     progress(0.2)
-    gyro_findings, signals = check_gyro(raw.calibrated(settings.calibration))
+    # What contradicts physics has been said, and is mended here so that it does not fail every later check.
+    mended = {name: getattr(raw, name) @ wrong[name].mend.T for name in wrong.keys() & {"gyro", "accel"}}
+    gyro_findings, signals = check_gyro(replace(raw, **mended).calibrated(settings.calibration))
     progress(0.5)
-    findings += [*check_units(signals), *gyro_findings, *check_rest(signals, settings)]
-    if not any(finding.remedy for finding in gyro_findings if finding.section == "Units"):  # A range needs its unit.
+    findings += list(check_units(signals))[bool(wrong.keys() & {"accel", "gravity"}) :]
+    findings += [*(gyro_findings if "gyro" not in wrong else ()), *check_rest(signals, settings)]
+    if not (mended or any(x.remedy for x in gyro_findings if x.section == "Units")):  # A range needs its unit.
         findings += check_ranges(raw, settings.estimation.gyro_range)
     if settings.estimation.use_mag:
         findings += check_field(signals, settings.calibration)

@@ -13,7 +13,7 @@ from quat_filters.cli.printing import print_table
 from quat_filters.cli.progress import progress_bar
 from quat_filters.errors import InputError
 from quat_filters.recordings.config import config_text, write_config
-from quat_filters.recordings.files.atomic import check_output
+from quat_filters.recordings.writing.ownership import check_config_path
 
 EXAMPLE = "quat-filters allan overnight.mcap -o noise.yaml --plot allan.png"
 
@@ -34,13 +34,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     inputs = [arguments.input, *arguments.config]
     if arguments.output:
-        check_output(arguments.output, inputs)
+        check_config_path(arguments.output, inputs)
     if arguments.plot:
         check_plot(arguments.plot, inputs)
     if arguments.output and arguments.plot and Path(arguments.output).resolve() == Path(arguments.plot).resolve():
         raise InputError("-o and --plot name the same file. Give each its own.")
     values = options.parameter_values(arguments)
-    recording = options.load_input(arguments, arguments.input)
+    recording = options.load_input(arguments, values)
     settings = recording.settings(values)
     if not has_clock(recording.t, settings.estimation.constant_dt):
         raise InputError(

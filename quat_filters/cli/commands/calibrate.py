@@ -9,7 +9,7 @@ from quat_filters.analysis.calibration import SENSORS, calibrate
 from quat_filters.cli import options
 from quat_filters.cli.printing import print_item
 from quat_filters.recordings.config import config_text, write_config
-from quat_filters.recordings.files.atomic import check_output
+from quat_filters.recordings.writing.ownership import check_config_path
 
 EXAMPLE = "quat-filters calibrate tumble.mcap -o calibration.yaml"
 
@@ -27,9 +27,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     inputs = [arguments.input, *arguments.config]
     if arguments.output:
-        check_output(arguments.output, inputs)
+        check_config_path(arguments.output, inputs)
     values = options.parameter_values(arguments)
-    recording = options.load_input(arguments, arguments.input)
+    recording = options.load_input(arguments, values)
     outcome = calibrate(recording, recording.settings(values), arguments.only)
 
     if arguments.output:

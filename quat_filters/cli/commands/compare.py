@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import argparse
+import sys
 from pathlib import Path
 from typing import Any
 
 from quat_filters.analysis.comparison import Comparison, Run
 from quat_filters.analysis.report import report_html
 from quat_filters.cli import options
-from quat_filters.cli.printing import print_item, print_table
+from quat_filters.cli.printing import print_item, print_table, without_attitude
 from quat_filters.cli.progress import progress_bar
 from quat_filters.errors import InputError
 from quat_filters.estimation.settings import DEFAULT_FILTER, Settings
@@ -41,8 +42,9 @@ def run(arguments: argparse.Namespace) -> None:
         check_output(arguments.output, inputs)
         if Path(arguments.output).suffix.lower() not in (".html", ".htm"):
             raise InputError(f"The report is a web page, so end the name {arguments.output} with .html.")
-    candidates = _candidates(arguments)
-    recording = options.load_input(arguments, arguments.input)
+    common = options.parameter_values(arguments)
+    candidates = _candidates(arguments, common)
+    recording = options.load_input(arguments, common)
 
     runs: list[Run] = []
     for name, values in candidates.items():
@@ -57,11 +59,15 @@ def run(arguments: argparse.Namespace) -> None:
             draft.write_text(page, encoding="utf-8", errors="replace")
     print_item("", f"{comparison.basis}:")
     print_table(comparison.table())
+    sys.stdout.flush()
+    for fault in comparison.faults():
+        warn(fault)
+    if not any(run.claimed.any() for run in runs):
+        warn(without_attitude(recording, runs[0].result, runs[0].settings))
 
 
-def _candidates(arguments: argparse.Namespace) -> dict[str, dict[str, Any]]:
+def _candidates(arguments: argparse.Namespace, common: dict[str, Any]) -> dict[str, dict[str, Any]]:
     """Return each run's name and parameters, checked."""
-    common = options.parameter_values(arguments)
     names = [name.strip().lower() for word in arguments.filter for name in word.split(",")]
     if "all" in names:
         names = list(FILTERS)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from dataclasses import replace
 from itertools import groupby
 
 from quat_filters.analysis.inspection import inspect
@@ -21,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     values = options.parameter_values(arguments)
-    recording = options.load_input(arguments, arguments.input)
+    recording = options.read_input(arguments.input, replace(options.input_choices(arguments), guess_units=True))
     with progress_bar(1.0, "inspecting") as progress:
         findings = inspect(recording, recording.settings(values), progress)
 

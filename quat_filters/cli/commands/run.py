@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import os
 import sys
 import warnings
 from collections import Counter
@@ -13,18 +14,18 @@ from io import StringIO
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from quat_filters.cli import options
+from quat_filters.cli.ending import Ended, orderly_end
+from quat_filters.cli.printing import without_attitude
 from quat_filters.cli.progress import note, progress_bar
 from quat_filters.errors import InputError, InputWarning
-from quat_filters.estimation.events.kinds import Event
 from quat_filters.recordings.files.atomic import check_output
-from quat_filters.recordings.load import read
-from quat_filters.recordings.reading.choices import NONE, Choices
+from quat_filters.recordings.reading.choices import Choices
+from quat_filters.recordings.reading.contradictions import checked
+from quat_filters.recordings.reading.questions import UnsettledError
 from quat_filters.recordings.writing.csv_file import write_csv
 from quat_filters.recordings.writing.output import check_result_path, write_result
-from quat_filters.replay.estimate import Result, replay
+from quat_filters.replay.estimate import replay
 
 EXAMPLE = """quat-filters run drive.mcap -o attitude.csv
   quat-filters run imu.csv --unit gyro=deg/s --config robot.yaml --smooth --plot attitude.png -o attitude.npz
@@ -58,18 +59,24 @@ class _Job:
     parameters: dict[str, Any]
     smooth: bool
     protected: Sequence[Path]  # what no output may replace
+    arguments: argparse.Namespace
+
+    def command(self) -> list[str]:
+        """Return the arguments that do this job alone."""
+        pairs = [(f"--{name}", word) for name in ("config", "param") for word in getattr(self.arguments, name)]
+        pairs += [("--filter", self.arguments.filter), ("--plot", self.plot), ("-o", self.output)]
+        flags = [str(word) for pair in pairs if pair[1] for word in pair] + ["--smooth"] * self.smooth
+        return ["run", *flags, *self.choices.flags(), "--", str(self.input)]
 
 
 def run(arguments: argparse.Namespace) -> int:
     if arguments.jobs < 1:
         raise InputError(f"--jobs must be at least 1, not {arguments.jobs}.")
     choices = options.input_choices(arguments)
-    if not arguments.plot and choices.reference is None:
-        choices = replace(choices, reference=NONE)  # Only the plot shows it.
     output = None if arguments.output in (None, "-") else Path(arguments.output)
     protected = [*arguments.inputs, *map(Path, arguments.config)]
     parameters = options.parameter_values(arguments)
-    job = _Job(arguments.inputs[0], output, arguments.plot, choices, parameters, arguments.smooth, protected)
+    job = _Job(arguments.inputs[0], output, arguments.plot, choices, parameters, arguments.smooth, protected, arguments)
     if len(arguments.inputs) > 1 or arguments.format or _names_a_folder(arguments.output):
         return _run_many(_jobs(job, arguments.inputs, _FORMATS[arguments.format or "csv"]), arguments.jobs)
     _run_one(job)
@@ -83,13 +90,14 @@ def _run_one(job: _Job) -> None:
         check_output(job.plot, job.protected)
         if job.plot.suffix.lower() != ".png":
             raise InputError(f"--plot writes a PNG. End its name with .png, not '{job.plot.suffix}'.")
-    with progress_bar(1.0, "reading") as progress:
-        recording = read(job.input, job.choices, progress)
+    recording = checked(options.read_input(job.input, job.choices), job.parameters)
+    if not job.plot:
+        recording = replace(recording, reference=None)  # It has been checked, and takes much memory.
     settings = recording.settings(job.parameters)
     with progress_bar(len(recording.t), "estimating") as progress:
         result = replay(recording, settings, smooth=job.smooth, progress=progress)
-    for line in _summary(result):
-        print(line, file=sys.stderr)
+    for event in result.summary():
+        note("warning: " * event.is_fault + result.dated(event))
     if job.output:
         with progress_bar(len(result.t), "writing") as progress:
             write_result(job.output, recording, result, settings, progress)
@@ -100,19 +108,8 @@ def _run_one(job: _Job) -> None:
     if not job.output:
         write_csv(sys.stdout, result, recording.origin.stamps, lambda _: None)
         sys.stdout.flush()
-
-
-def _summary(result: Result) -> Iterator[str]:
-    """Yield the first event of each kind with the count of all, and how much of the log has no attitude."""
-    firsts: dict[tuple[str, str], Event] = {}
-    for event in result.events:
-        kind = event.source, event.message if event.kind == "heading_source" else event.kind
-        firsts.setdefault(kind, replace(event, count=0)).count += event.count
-    start = result.t[np.isfinite(result.t).argmax()]
-    for event in firsts.values():
-        yield f"{'warning: ' * event.is_fault}at {event.t - start:.1f} s, {event}"
-    if missing := int(np.isnan(result.quat[:, 0]).sum()):
-        yield f"warning: No attitude is claimed for {missing} of {len(result.t)} samples."
+    if missing := without_attitude(recording, result, settings):
+        note(f"warning: {missing}")
 
 
 def _names_a_folder(output: str | None) -> bool:
@@ -155,7 +152,7 @@ def _run_many(jobs: Sequence[_Job], workers: int) -> int:
             failed += [] if succeeded else [str(job.input)]
             progress(done)
     if failed:
-        print(f"error: {len(failed)} of {len(jobs)} inputs failed: {', '.join(failed)}", file=sys.stderr)
+        note(f"error: {len(failed)} of {len(jobs)} inputs failed: {', '.join(failed)}")
     return 2 if failed else 0
 
 
@@ -164,29 +161,44 @@ def _outcomes(jobs: Sequence[_Job], workers: int) -> Iterator[tuple[bool, str]]:
         yield from map(_attempt, jobs)
         return
     from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-    from multiprocessing import get_context
+    from multiprocessing import active_children, get_context
 
+    others = set(active_children())
     pool = ProcessPoolExecutor(min(workers, len(jobs)), get_context("spawn"))
     try:
-        for index, future in enumerate([pool.submit(_attempt, job) for job in jobs]):
+        for index, future in enumerate([pool.submit(_attempt_in_worker, job) for job in jobs]):
             try:
                 yield future.result()
             except BrokenExecutor:  # That ends every worker's job, so the rest start again.
                 yield False, "error: A worker was killed, perhaps for want of memory. Try fewer --jobs."
                 yield from _outcomes(jobs[index + 1 :], workers) if jobs[index + 1 :] else ()
                 return
+    except Ended:
+        for worker in set(active_children()) - others:
+            worker.terminate()
+        raise
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _attempt_in_worker(job: _Job) -> tuple[bool, str]:
+    try:
+        with orderly_end():
+            return _attempt(job)
+    except Ended as end:
+        os._exit(end.status)  # The pool would take any exception for the job's result, and hand out the next.
 
 
 def _attempt(job: _Job) -> tuple[bool, str]:
     """Run a job, and return whether it succeeded and what it had to say."""
     with redirect_stderr(StringIO()) as text, warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)
-        warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
+        warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
         try:
             _run_one(job)
         except Exception as error:  # One bad file does not stop the others.
+            if isinstance(error, UnsettledError):
+                error = InputError(error.asking(job.command()))
             cause = error if isinstance(error, InputError | OSError) else repr(error)
             return False, f"{text.getvalue()}error: {cause}"
     return True, text.getvalue()

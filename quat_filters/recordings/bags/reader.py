@@ -17,10 +17,8 @@ from quat_filters.recordings.bags.topics import TRUTH_TOPIC, select
 from quat_filters.recordings.messages import DISOWNED, seconds
 from quat_filters.recordings.reading.choices import Choices
 from quat_filters.recordings.reading.reference import reference_from
-from quat_filters.recordings.recording import Origin, Progress, Recording, Reference, warn
+from quat_filters.recordings.recording import CUT_SHORT, Origin, Progress, Recording, Reference, warn
 from quat_filters.recordings.transforms import StaticTree
-
-_CUT_SHORT = "is cut short or damaged, as after a power loss"
 
 
 def read_bag(path: Path, choices: Choices, progress: Progress) -> Recording:
@@ -59,7 +57,7 @@ class _Reader:
         streams = {source: self._stream(source, imu["arrival"]) for source in self._tracks if source in WIDTHS}
         reference = self._reference(imu)
         if self._bag.damaged:
-            warn(f"{self._path} {_CUT_SHORT}. Using the {len(imu['t'])} IMU samples that can be read.")
+            warn(f"{self._path} {CUT_SHORT}. Using the {len(imu['t'])} IMU samples that can be read.")
         for note in self._notes:
             warn(note)
         frames = {source: track.frame for source, track in self._tracks.items()}

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from quat_filters.errors import InputError
+from quat_filters.errors import InputError, command_text
 from quat_filters.estimation.inputs.sources import Source, Stream
 from quat_filters.numerics import Array
 from quat_filters.parameters import plain
@@ -21,6 +21,7 @@ from quat_filters.recordings.bags.decode import typestore
 from quat_filters.recordings.bags.topics import TRUTH_TOPIC
 from quat_filters.recordings.files.atomic import PathLike, replacing
 from quat_filters.recordings.recording import Progress, Recording, warn
+from quat_filters.recordings.writing.ownership import MARK, RECORDING, check_bag_is_ours
 
 Entry = tuple[int, str, Any]  # time of arrival in ns, topic, message
 
@@ -28,7 +29,7 @@ BAG_SUFFIXES = ("", ".mcap", ".db3")
 _LAST_SECOND = 2**31 - 1
 
 
-def write_bag(path: PathLike, entries: Iterable[Entry]) -> None:
+def write_bag(path: PathLike, entries: Iterable[Entry], content: str) -> None:
     """Write a bare .mcap or .db3 file, or under any other name a folder with sqlite3, which every ROS 2 plays."""
     from rosbags.rosbag2 import StoragePlugin, Writer
 
@@ -36,9 +37,11 @@ def write_bag(path: PathLike, entries: Iterable[Entry]) -> None:
     plugin = StoragePlugin.MCAP if suffix == ".mcap" else StoragePlugin.SQLITE3
     if plugin is StoragePlugin.SQLITE3 and re.search("[#?%]", str(Path(path).resolve())):
         raise InputError(f"A sqlite3 bag cannot have #, ? or % in its path: {path}. Write a .mcap file instead.")
+    check_bag_is_ours(Path(path), content)
     with replacing(path) as draft:
         folder = draft.with_name("bag") if suffix in (".mcap", ".db3") else draft
         with Writer(folder, version=8, storage_plugin=plugin) as writer:
+            writer.set_custom_data(MARK, content)
             links: dict[str, Any] = {}
             for arrival, topic, message in entries:
                 if topic not in links:
@@ -51,7 +54,7 @@ def write_bag(path: PathLike, entries: Iterable[Entry]) -> None:
 def write_recording_bag(recording: Recording, path: PathLike, progress: Progress = lambda _: None) -> None:
     """Write a recording on the node's input topics, with its reference on ground_truth/attitude."""
     if recording.defaults:
-        flags = " ".join(f"--param {name}={_as_flag(value)}" for name, value in recording.defaults.items())
+        flags = " ".join(command_text(["--param", f"{name}={_as_flag(x)}"]) for name, x in recording.defaults.items())
         warn(f"A bag holds no parameters. Replay {path} with {flags}.")
     stamps = stamps_of(recording)
     arrivals = arrivals_of(stamps)
@@ -60,7 +63,7 @@ def write_recording_bag(recording: Recording, path: PathLike, progress: Progress
     entries = [_imu_entries(recording, stamps, arrivals, frames[Source.IMU], progress)]
     for source, stream in recording.streams.items():
         entries.append(_stream_entries(source, stream, _nanoseconds(stream.t + shift), arrivals, frames))
-    write_bag(path, heapq.merge(*entries, key=lambda entry: entry[0]))
+    write_bag(path, heapq.merge(*entries, key=lambda entry: entry[0]), RECORDING)
 
 
 def stamps_of(recording: Recording) -> Array:

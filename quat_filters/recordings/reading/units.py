@@ -13,7 +13,7 @@ DEGREE = math.pi / 180
 
 # Each unit's usual name and factor, and a pattern for its spellings once `_bare` has simplified them.
 _PER_SECOND = "(/|p|per)?s(ec|econd)?(-?1)?"
-_UNITS = {
+_UNITS: dict[str, dict[str, tuple[float, str]]] = {
     "time": {
         "s": (1.0, "s|secs?|seconds?"),
         "ms": (1e-3, "ms|msecs?|millis|millisec(ond)?s?"),
@@ -43,12 +43,22 @@ _UNITS = {
         "gauss": (1e-4, "g|ga|gs|gauss"),
         "mgauss": (1e-7, "mg|mga|(m|milli)gauss"),
     },
+    "speed": {
+        "m/s": (1.0, "m(/|p|per)?s(ec)?(-1)?"),
+        "cm/s": (0.01, "cm(/|p)?s"),
+        "mm/s": (0.001, "mm(/|p)?s"),
+        "km/h": (1 / 3.6, "km(/|p)?hr?|kph"),
+        "knots": (1852 / 3600, "knots?|kts?|kn"),
+        "mph": (0.44704, "mph|mi/h"),
+    },
     "temperature": {
         "C": (1.0, "(deg(rees?)?)?c(elsius)?"),
         "K": (1.0, "k|kelvin"),
         "F": (5 / 9, "(deg(rees?)?)?f(ahrenheit)?"),
     },
 }
+_UNITS |= dict.fromkeys(("velocity", "airspeed", "wheel"), _UNITS["speed"])
+SI = {"gyro": "rad/s", "accel": "m/s^2", "mag": "T"}
 ZERO_CELSIUS = {"C": 0.0, "K": 273.15, "F": 32.0}
 
 
@@ -71,6 +81,12 @@ def factor(quantity: str, text: str) -> float:
         names = ", ".join(_UNITS[quantity])
         raise InputError(f"--unit {quantity} takes {names}, or the SI value of one count as a number, not '{text}'.")
     return value
+
+
+def unit_text(quantity: str, value: float) -> str:
+    """Return what `--unit` takes for this worth in SI: a name if there is one, or else the number."""
+    names = (name for name, (worth, _) in _UNITS[quantity].items() if abs(abs(value) / worth - 1) < 0.03)
+    return "-" * (value < 0) + next(names, f"{abs(value):.4g}")
 
 
 def _bare(text: str) -> str:

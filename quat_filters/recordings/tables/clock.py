@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import math
 import os
 import re
 from dataclasses import dataclass
 
 import numpy as np
 
-from quat_filters.errors import InputError
 from quat_filters.numerics import Array
 from quat_filters.recordings.messages import seconds
-from quat_filters.recordings.reading.choices import NONE, Choices
+from quat_filters.recordings.reading.choices import NONE, UNKNOWN_RATE, Choices
+from quat_filters.recordings.reading.motion import usual_step
+from quat_filters.recordings.reading.questions import Question
 from quat_filters.recordings.reading.units import factor
 from quat_filters.recordings.tables.sensors import Sensor, find_column
 from quat_filters.recordings.tables.table import Table
@@ -19,9 +21,11 @@ from quat_filters.recordings.tables.table import Table
 _UNITS = ("s", "ms", "us", "ns")
 _UNIX_TIMES = (9e8, 4e9)  # s: the years 1998 to 2096
 _RATES = (4.5, 2200.0)  # Hz. They span less than the factor of 1000 between two units, so at most one unit fits.
-_TICKS = {"sampletimefine": 1e-4}  # Xsens
+_TICKS = {"sampletimefine": 1e-4}  # Xsens's MT series. Its DOT counts microseconds under the same name.
 _FRACTION = re.compile(r"(nanosec|nsecs?)$")
 _WHOLE = re.compile(r"secs?$")
+_OF_SAMPLES = re.compile("sample|seq|packet_?counter")
+_MOST_LOST = 0.02
 _DAY = 86400
 
 
@@ -38,7 +42,7 @@ def time_columns(sensor: Sensor, choices: Choices) -> list[int]:
     table, given = sensor.table, choices.columns.get("time")
     counters = [column for column, known in enumerate(table.meanings) if known.quantity == "counter"][:1]
     if given and given.lower() == NONE:
-        return counters
+        return []
     if given and (column := find_column(table, given)) is not None:
         return [column]
 
@@ -58,7 +62,7 @@ def times_of(sensor: Sensor, rows: Array | slice, choices: Choices, likely_unit:
     """Return the time of these rows. `likely_unit` is the IMU's, which a slower sensor is taken to share."""
     table = sensor.table
     columns = [column for column in time_columns(sensor, choices) if not _is_fraction(table, column)]
-    counter = None
+    counter, counter_name = None, ""
     for column in columns:
         values = _unwrapped(table.values[column][rows], column in table.dated)
         if (fraction := _fraction_of(table, column)) is not None and fraction in table.values:
@@ -68,25 +72,37 @@ def times_of(sensor: Sensor, rows: Array | slice, choices: Choices, likely_unit:
         unit = choices.units.get("time") or ("s" if column in table.dated else table.meanings[column].unit)
         counts = table.meanings[column].quantity == "counter" and "time" not in choices.columns
         if counts or (unit is None and _step(values) == 1):
-            counter = values
+            counter, counter_name = values, table.meanings[column].stem
         elif choices.rate is None:
             return _scaled(table, column, values, "s" if column in table.dated else unit, likely_unit)
-    if rate := choices.rate or table.layout.rate:
-        index = np.arange(len(np.empty(table.rows, bool)[rows])) if counter is None else counter - counter[0]
-        step = 1.0 if counter is None or _step(counter) < 1.5 else _step(counter)
-        return Times(index / step / rate)
+    if rate := choices.rate or table.rate:
+        return _counted(table, counter, counter_name, len(np.empty(table.rows, bool)[rows]), rate)
     if counter is not None or not columns:
         problem = "has no time column" if counter is None else "counts its samples but does not give their rate"
     elif np.isnan(table.values[columns[0]][rows]).all():
         problem = f"has neither plain numbers nor dates such as 2024-05-17 14:03:20.25 in '{table.name(columns[0])}'"
     else:
         problem = f"has times in '{table.name(columns[0])}' that do not advance; a spreadsheet may have rounded them"
-    raise InputError(f"{table.path} {problem}. Give the sample rate with --rate HZ.")
+    raise Question(f"{table.path} {problem}. Put the sample rate in --rate {UNKNOWN_RATE}.", "--rate", UNKNOWN_RATE)
+
+
+def _counted(table: Table, counter: Array | None, name: str, count: int, rate: float) -> Times:
+    """Time the rows by a rate. A skip in a counter is a lost sample, unless other packets take numbers from it too."""
+    if counter is None or count < 2:
+        return Times(np.arange(count) / rate)
+    steps = np.diff(counter)
+    usual = max(float(np.nanmedian(steps)), 1.0)
+    skips = float(np.mean(steps != usual))
+    if skips and (table.known.shares_counter or (skips > _MOST_LOST and not _OF_SAMPLES.search(name))):
+        return Times(np.arange(count) / rate, note="the rows are taken as evenly spaced, although their numbers skip")
+    note = "where the counter skips, samples are taken as lost (--columns time=none spaces the rows evenly)"
+    return Times((counter - counter[0]) / usual / rate, note=note if skips else "")
 
 
 def _scaled(table: Table, column: int, values: Array, unit: str | None, likely_unit: str | None) -> Times:
     note, inferred = "", None
-    if unit is None and (tick := _TICKS.get(table.meanings[column].stem)):
+    tick = _TICKS.get(table.meanings[column].stem)
+    if unit is None and tick and _step(values) * tick < 1 / _RATES[0]:
         unit = str(tick)
     if unit is None:
         unit = inferred = _infer_unit(table, column, values, likely_unit)
@@ -108,17 +124,16 @@ def _infer_unit(table: Table, column: int, values: Array, likely_unit: str | Non
     fitting = (unit for unit in _UNITS if 1 / _RATES[1] <= step * factor("time", unit) <= 1 / _RATES[0])
     if found := likely_unit or next(fitting, None):
         return found
-    raise InputError(
-        f"{table.path} does not give the unit of '{table.name(column)}', and its steps of {step:.4g} do not settle it. "
-        "Give it with --unit time=s, ms, us or ns."
+    guess = min(_UNITS, key=lambda unit: abs(math.log(100 * (step or 1) * factor("time", unit))))
+    raise Question(
+        f"{table.path} does not give the unit of '{table.name(column)}', and its steps of {step:.4g} do not settle "
+        "whether it is s, ms, us or ns.",
+        *("--unit", f"time={guess}"),
     )
 
 
 def _step(values: Array) -> float:
-    """Return the usual step, over enough rows that bursts and repeated stamps even out."""
-    values = values[np.isfinite(values)]
-    span = max(1, min(20, len(values) // 4))
-    return float(np.median(values[span:] - values[:-span])) / span if len(values) > 1 else 0.0
+    return usual_step(values[np.isfinite(values)])
 
 
 def _advances(values: Array) -> bool:

@@ -18,6 +18,7 @@ _SENSORS = {
 _NOT_A_READING = re.compile(
     r"co[nv]+ar|variance|bias|offset|sigma|accuracy|error|ang(ular)?_?acc|setpoint|delta|image|integral"
     r"|(^|_)(cov|var|std|stddev|sd|err|cmd|(ori|vel)?inc)($|_)|^b_[aw]_"
+    r"|translation|^tf_|(^|_)position($|_)"
 )
 _BARE = re.compile(r"((axis|value|values|field|vector|data|raw)_?)*")
 _TIME = re.compile(
@@ -42,10 +43,10 @@ class Meaning:
 @functools.lru_cache(maxsize=4096)
 def meaning(name: str, file_name: str = "") -> Meaning:
     """Read a column's name. The file's name says what columns called just x, y and z are."""
-    name = re.sub(r"\[(\d)\]", r"_\1", name[-200:].lower()).replace("\u03c9", "w")
+    name = re.sub(r"\[(\d+)\]", r"_\1", name[-200:].lower()).replace("\u03c9", "w")
     hints = _BRACKETS.findall(name)
     words = re.findall(r"[a-z\u00b5\u03bc\u00b0]+|\d+|\u00b2", _BRACKETS.sub(" ", name))
-    if found := _axis_column(words, hints, file_name.lower()):
+    if found := _axis_column(words, hints, re.sub(r"\.[a-z]{3,4}(?=$|/)", "", file_name.lower())):
         is_ros = _ROS_FIELD.search(name) and found.quantity in _SI  # The message's definition states the unit.
         return Meaning(found.quantity, found.stem, found.axis, _SI[found.quantity]) if is_ros else found
     stem = "_".join(words)

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import re
-import shlex
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import takewhile
 
 import numpy as np
 
-from quat_filters.errors import InputError, suggestion
+from quat_filters.errors import InputError, command_text, suggestion
 from quat_filters.numerics import Array
 from quat_filters.recordings.reading.choices import NONE
+from quat_filters.recordings.reading.questions import Question
 from quat_filters.recordings.reading.units import unit_name
 from quat_filters.recordings.recording import warn
 from quat_filters.recordings.tables.table import Table
@@ -39,6 +39,10 @@ class Sensor:
     table: Table
     columns: tuple[int, ...]  # in the order x, y, z, w
     signs: tuple[float, ...] | float = 1.0
+    roles: tuple[str, ...] = ()  # what each column is, where they are not a vector's axes
+
+    def in_roles(self, roles: Sequence[str]) -> Sensor:
+        return replace(self, roles=tuple(roles))
 
     @property
     def stem(self) -> str:
@@ -55,10 +59,15 @@ class Sensor:
         text = f"{self.table.label.lower()} {self.stem}"
         return sum(worth for pattern, worth in _MERITS[self.quantity].items() if re.search(pattern, text))
 
-    def nearness(self, other: Sensor) -> tuple[bool, int]:
-        """Return whether two sensors share a file, and how many words their names share at the start."""
+    def nearness(self, other: Sensor) -> tuple[bool, int, int, bool]:
+        """Return what speaks for one device: a shared file, shared words in the names, and a like place among twins."""
         pairs = zip(self.stem.split("_"), other.stem.split("_"), strict=False)
-        return self.table is other.table, len(list(takewhile(lambda pair: pair[0] == pair[1], pairs)))
+        leading = len(list(takewhile(lambda pair: pair[0] == pair[1], pairs)))
+        ours, theirs = ({*re.findall(r"[a-z]+|\d+", f"{x.table.label.lower()} {x.stem}")} for x in (self, other))
+        place, other_place = (
+            x.table.meanings[: x.columns[0]].count(x.table.meanings[x.columns[0]]) for x in (self, other)
+        )
+        return self.table is other.table, leading, len(ours & theirs), place == other_place
 
     def values(self) -> Array:
         values = np.column_stack([self.table.values[column] for column in self.columns]).astype(float, copy=False)
@@ -71,9 +80,7 @@ class Sensor:
 
 
 def flag_for(quantity: str, value: str) -> str:
-    return (
-        f"--reference {shlex.quote(value)}" if quantity == "quat" else f"--columns {shlex.quote(f'{quantity}={value}')}"
-    )
+    return command_text(["--reference", value] if quantity == "quat" else ["--columns", f"{quantity}={value}"])
 
 
 def candidates(quantity: str, tables: Sequence[Table]) -> list[Sensor]:
@@ -103,8 +110,9 @@ def choose(quantity: str, tables: Sequence[Table], given: str | None, gyro: Sens
         best = [sensor for sensor in best if sensor.nearness(gyro) == nearest]
     if len(best) > 1 and quantity in ("gyro", "accel", "mag"):
         flags = " or ".join(flag_for(quantity, sensor.spelt(in_folder)) for sensor in best[:4])
-        where = tables[0].path.parent if in_folder else tables[0].path
-        raise InputError(f"Several sets of columns in {where} could be the {quantity}. Choose with {flags}.")
+        where = best[0].table.path.parent if len({x.table.path for x in best}) > 1 else best[0].table.path
+        problem = f"Several sets of columns in {where} could be the {quantity}. Choose with {flags}."
+        raise Question(problem, "--columns", f"{quantity}={best[0].spelt(in_folder)}")
     if not found and quantity == "mag" and any(x.quantity == "mag" for table in tables for x in table.meanings):
         warn("The mag is left out, as not all of its x, y and z were found. Give them with --columns mag=X,Y,Z.")
     if not best or (quantity == "temperature" and (len(best) > 1 or best[0].merit < 0)):
@@ -118,24 +126,30 @@ def choose(quantity: str, tables: Sequence[Table], given: str | None, gyro: Sens
     return best[0]
 
 
-def named(quantity: str, tables: Sequence[Table], text: str) -> Sensor:
-    """Find `[FILE:]X,Y,Z`: names or numbers from 1, each with a minus sign if it is to be negated. Or just `FILE`."""
+def named(quantity: str, tables: Sequence[Table], text: str, counts: range | None = None) -> Sensor:
+    """Find `[FILE:]X,Y,Z`: names or numbers from 1, each with a minus sign if it is to be negated.
+
+    A file's name may stand for its columns, and a vector's name for its three.
+    """
     flag = flag_for(quantity, text)
     for table in tables:
-        if text == table.label and (sensor := choose(quantity, [table], None)):
+        if text == table.label and not counts and (sensor := choose(quantity, [table], None)):
             return sensor
         if text.startswith(f"{table.label}:"):
             tables, text = [table], text.removeprefix(f"{table.label}:")
             break
     words = [word.strip() for word in text.split(",")]
+    if len(words) == 1 and not counts and quantity != "time":
+        words = _components(tables, words[0], quantity) or words
     count = len(_AXES.get(quantity, _VECTOR_AXES)[0]) if quantity != "time" else 1
-    if len(words) != count:
-        raise InputError(f"{flag}: give {count} column{'s, x first, with commas between' if count > 1 else ''}.")
+    if len(words) not in (counts or [count]):
+        wanted = f"{counts[0]} to {counts[-1]}" if counts and len(counts) > 1 else counts[0] if counts else count
+        raise InputError(f"{flag}: give {wanted} column{'s, in order, with commas between' * (wanted != 1)}.")
     signs = tuple(-1.0 if word.startswith("-") else 1.0 for word in words)
     found = []
     for table in tables:
         columns = [column for word in words if (column := find_column(table, word.removeprefix("-"))) is not None]
-        found += [Sensor(quantity, table, tuple(columns), signs)] if len(columns) == count else []
+        found += [Sensor(quantity, table, tuple(columns), signs)] if len(columns) == len(words) else []
     if len(found) > 1:
         raise InputError(f"{flag}: several files have these columns. Name one: {found[0].spelt(True)}.")
     if not found:
@@ -145,9 +159,18 @@ def named(quantity: str, tables: Sequence[Table], text: str) -> Sensor:
     return found[0]
 
 
+def _components(tables: Sequence[Table], vector: str, quantity: str) -> list[str] | None:
+    for axes in _AXES.get(quantity, _VECTOR_AXES):
+        for form in ("{}.{}", "{}[{}]", "{}/{}", "{}_{}"):
+            words = [form.format(vector, axis) for axis in axes]
+            if any({word.lower() for word in words} <= set(map(str.lower, table.names)) for table in tables):
+                return words
+    return None
+
+
 def find_column(table: Table, word: str) -> int | None:
     """Return the column with this name, whatever its case and with or without its unit, or with this number."""
     for column, name in enumerate(table.names):
-        if word and word.lower() in (name.lower(), re.split(r"[(\[]", name.lower())[0].strip()):
+        if word and word.lower() in (name.lower(), re.split(r"\(|\[(?!\d+\])", name.lower())[0].strip()):
             return column
     return int(word) - 1 if word.isdecimal() and 0 < int(word[:9]) <= len(table.names) else None

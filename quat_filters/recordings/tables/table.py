@@ -1,107 +1,52 @@
-"""One text file: its columns' meanings, and the numbers of those that are wanted."""
+"""Named columns of numbers, whatever held them."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
-from itertools import islice
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from quat_filters.errors import InputError
 from quat_filters.numerics import Array
-from quat_filters.recordings.files.text import open_text
-from quat_filters.recordings.recording import Progress, warn
-from quat_filters.recordings.tables.formats import cells
-from quat_filters.recordings.tables.formats.layout import find_layout, is_comment, lines_of, split
+from quat_filters.recordings.recording import Progress, collected_notes, warn
+from quat_filters.recordings.tables.known import known_layout
 from quat_filters.recordings.tables.names import meaning
-
-_BLOCK_CELLS = 100_000
-_FILLER = ' \t\n,;|"\0\x1a'
 
 
 class Table:
-    def __init__(self, path: Path, label: str) -> None:
-        self.path, self.label = path, label
-        self.layout = find_layout(path)
-        self.names = self.layout.names
-        self.meanings = [meaning(name, label.rpartition(".")[0] or label) for name in self.names]
+    """A file, a sheet or a topic. `label` is its name in flags. Only the columns that are wanted are read."""
+
+    def __init__(self, path: Path, label: str, names: Sequence[str], rate: float | None = None) -> None:
+        self.path, self.label, self.names = path, label, list(names)
+        self.rate = rate  # Hz, where the file states it
+        self.meanings = [meaning(name, label) for name in names]
+        self.known = known_layout(names)
         self.values: dict[int, Array] = {}
         self.written: dict[int, Array] = {}  # which of a column's cells are not empty
         self.dated: set[int] = set()  # the columns that held dates or times of day
         self.rows = 0
-        self._skipped: list[int] = []  # line numbers
+        self._done: tuple[set[int], set[int], list[str]] | None = None
 
     def name(self, column: int) -> str:
         """Return what `--columns` may call a column."""
         name = self.names[column]
-        return name if name and "," not in name and self.names.count(name) == 1 else str(column + 1)
+        is_plain = name.isprintable() and "," not in name and not name.startswith("-") and not name.isdecimal()
+        return name if name and is_plain and self.names.count(name) == 1 else str(column + 1)
 
-    def read(self, columns: Collection[int], times: Collection[int], progress: Progress) -> None:
+    def read(self, columns: Collection[int], times: Collection[int], progress: Progress = lambda _: None) -> None:
         """Fill `values`. Text in one of `columns` is reported; `times` are only tried."""
-        parts: dict[int, list[Array]] = {column: [] for column in (*columns, *times)}
-        written: dict[int, list[Array]] = {column: [] for column in columns}
-        unreadable: list[tuple[int, str]] = []
-        for numbers, rows in self._blocks(progress):
-            for column, found in parts.items():
-                texts = [row[column] if column < len(row) else "" for row in rows]
-                values, bad = cells.column(texts, self.layout.decimal, column in times)
-                found.append(values)
-                if column in columns:
-                    filled = np.isfinite(values)
-                    written[column].append(filled if filled.all() else np.array([bool(x.strip()) for x in texts]))
-                    unreadable += [(numbers[row], texts[row]) for row in bad[:1000]]
-                elif ":" in texts[0] or ":" in texts[-1]:
-                    self.dated.add(column)
-            self.rows += len(rows)
-        if not self.rows:
-            raise InputError(f"{self.path} has no whole row of numbers under its header. Record or copy it again.")
-        self.values = {column: np.concatenate(parts.pop(column)) for column in list(parts)}
-        self.written = {column: np.concatenate(found) for column, found in written.items()}
-        if skipped := self._skipped:
-            warn(f"{self.path}: skipped {len(skipped)} half-written or damaged lines, the first at line {skipped[0]}.")
-        if unreadable:
-            line, text = min(unreadable)
-            warn(f"{self.path}: some cells are not numbers and count as missing, first {text!r:.40} at line {line}.")
+        if not self._done or self._done[:2] != (set(columns), set(times)):
+            with collected_notes() as notes:
+                self._read(columns, times, progress)
+            self._done = set(columns), set(times), notes
+        for note in self._done[2]:
+            warn(note)
 
-    def _blocks(self, progress: Progress) -> Iterator[tuple[list[int], list[list[str]]]]:
-        """Yield whole rows and their line numbers, some thousands at a time."""
-        layout, size, done = self.layout, self.path.stat().st_size, 0
-        recent: list[list[str]] = []
-        with open_text(self.path) as file:
-            lines = islice(enumerate(lines_of(file, self.path), 1), layout.start, None)
-            while block := list(islice(lines, 1 + _BLOCK_CELLS // layout.widths.stop)):
-                numbers: list[int] = []
-                rows: list[list[str]] = []
-                for line_number, line in block:
-                    done += len(line)
-                    if not line.strip(_FILLER) or is_comment(line):
-                        continue
-                    row = split(line, layout.delimiter)
-                    if self._is_whole(row) and (line.endswith("\n") or not _ends_early(row, rows[-200:] or recent)):
-                        numbers.append(line_number)
-                        rows.append(row)
-                    elif not self._is_header(row):
-                        self._skipped.append(line_number)
-                if rows:
-                    yield numbers, rows
-                recent = rows[-200:]
-                progress(min(done / size, 1.0))
+    def _read(self, columns: Collection[int], times: Collection[int], progress: Progress) -> None:
+        raise NotImplementedError
 
-    def _is_whole(self, row: list[str]) -> bool:
-        widths = self.layout.widths
-        if len(row) < widths.start or any(map(str.strip, row[widths.stop - 1 :])):
-            return False
-        return row[1][-1:].isdigit() or any(cells.number(cell, self.layout.decimal) for cell in row)
-
-    def _is_header(self, row: list[str]) -> bool:
-        """Whether the header comes again, as in files that were joined."""
-        return len(row) > 1 and bool(row[1].strip()) and self.names[1:2] == [row[1].strip()]
-
-
-def _ends_early(row: list[str], others: list[list[str]]) -> bool:
-    """Whether a last line with no line end stops inside its last number, which is shorter than any above it."""
-    lengths = [len(other[len(row) - 1].strip(" -")) for other in others if len(other) >= len(row)]
-    is_shorter = len(row[-1].strip(" -\0\x1a")) < min(lengths, default=0)
-    has_fixed_length = len(lengths) > 2 and len(set(lengths)) == 1
-    return is_shorter and (has_fixed_length or len(row[-1].strip(" -\0\x1a")) < min(lengths) / 2)
+    def _hold(self, values: Mapping[int, Array]) -> None:
+        """Keep columns that have no empty cells."""
+        self.values = dict(values)
+        self.rows = len(next(iter(values.values()), ()))
+        self.written = dict.fromkeys(values, np.ones(self.rows, bool))

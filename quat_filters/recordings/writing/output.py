@@ -16,6 +16,7 @@ from quat_filters.recordings.npz import write_arrays
 from quat_filters.recordings.recording import Progress, Recording
 from quat_filters.recordings.result import Result
 from quat_filters.recordings.writing.csv_file import write_csv
+from quat_filters.recordings.writing.ownership import ESTIMATE, check_result_is_ours
 
 
 def check_result_path(path: Path, inputs: Iterable[PathLike]) -> None:
@@ -25,6 +26,7 @@ def check_result_path(path: Path, inputs: Iterable[PathLike]) -> None:
             f"Cannot write a {path.suffix} file. End the output's name with .csv or .npz, or for a ROS 2 bag with "
             ".mcap, .db3 or nothing."
         )
+    check_result_is_ours(path)
 
 
 def write_result(path: Path, recording: Recording, result: Result, settings: Settings, progress: Progress) -> None:
@@ -38,4 +40,4 @@ def write_result(path: Path, recording: Recording, result: Result, settings: Set
             arrays["stamp"] = recording.origin.stamps
         write_arrays(arrays, path)
     else:
-        write_bag(path, estimate_entries(recording, result, settings, progress))
+        write_bag(path, estimate_entries(recording, result, settings, progress), ESTIMATE)

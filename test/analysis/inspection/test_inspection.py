@@ -63,7 +63,7 @@ def test_a_sound_log_is_described():
         ({"gyro": WAVED.gyro * [1, 1, -1]}, "gyro's x, y, -z as"),
         ({"gyro": WAVED.gyro[:, [1, 2, 0]]}, "gyro's z, x, y as"),
         ({"accel": WAVED.accel / 9.81}, "its unit is g"),
-        ({"accel": -WAVED.accel}, "accelerometer's sign"),
+        ({"accel": -WAVED.accel, "reference": None}, "accelerometer's sign"),
         ({"accel": WAVED.accel * 1.06}, "Calibrate the accelerometer"),
         ({"accel": WAVED.accel - batch.rotate_back(WAVED.reference.quat, [0, 0, 9.81])}, "gravity is missing"),
     ],
@@ -129,6 +129,7 @@ def test_constant_dt_mends_stamps_that_never_advance():
 def test_the_advised_mounting_is_the_true_one(mounting):
     drive, true = sim.scenario("ground_vehicle", rate=20), batch.from_euler(mounting)
     drive = replace(drive, gyro=batch.rotate_back(true, drive.gyro), accel=batch.rotate_back(true, drive.accel))
+    drive = replace(drive, reference=None)  # It is the vehicle's, and would contradict the sensor's gravity.
     advice = advised(only_fault(drive), "mounting")
     found = batch.from_euler(drive.settings(advice).calibration.mounting)
     assert np.linalg.norm(batch.between(found, true)) < 1e-3
@@ -170,7 +171,7 @@ def test_damaged_values_and_tiny_logs_are_reported_without_an_error():
     ("path", "expected"),
     [
         ("logs/bags/husky_gnss.bag", ["y stays up, and it travels along its -z", "vehicle=ground"]),
-        ("logs/bags/novatel_no_gravity.bag", ["not to be sampling times", "gravity is missing"]),
+        ("logs/bags/novatel_no_gravity.bag", ["gravity is missing", "not to be sampling times"]),
         ("logs/bags/ardrone.bag", ["the longest is 1.00 s", "does not follow the gyro"]),
         ("logs/tables/euroc_imu0.csv", ["gyro_bias="]),
         ("recordings/broad/07_undisturbed_fast_rotation_B.npz", []),

@@ -8,13 +8,12 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import accumulate, chain, islice, pairwise, repeat
 from pathlib import Path
 from typing import TextIO
 
 from quat_filters.errors import InputError
 from quat_filters.recordings.files import limits
-from quat_filters.recordings.files.text import open_text
 from quat_filters.recordings.tables.formats.cells import moment, number
 from quat_filters.recordings.tables.names import meaning
 
@@ -37,6 +36,7 @@ class Layout:
     start: int  # lines above the first row of numbers
     widths: range  # how many cells a whole row may have
     rate: float | None  # Hz, from the lines above the header
+    first_row: list[str]
 
 
 def lines_of(file: TextIO, path: Path) -> Iterator[str]:
@@ -60,8 +60,8 @@ def split(line: str, delimiter: str) -> list[str]:
     return line.split() if delimiter == _SPACES else line.rstrip("\n").split(delimiter)
 
 
-def find_layout(path: Path) -> Layout:
-    lines = _first_lines(path)
+def find_layout(file: TextIO, path: Path) -> Layout:
+    lines = _first_lines(file, path)
     sample = [line for line in lines if _looks_numeric(line)][-_SAMPLE_ROWS:]
     delimiter = _delimiter(sample[-6:])
     rows = [split(line, delimiter) for line in lines]
@@ -69,32 +69,31 @@ def find_layout(path: Path) -> Layout:
         raise InputError(f"{path} has {most} columns, above the limit of {limits.COLUMNS}. Export fewer.")
     numeric = [index for index, line in enumerate(lines) if _looks_numeric(line) and _count_numbers(rows[index]) > 1]
     if not numeric:
-        what = "is not a bag, an npz file or text" if any("\0" in line for line in lines) else "has no rows of numbers"
-        raise InputError(f"{path} {what}. docs/logs.md lists what can be read.")
+        raise InputError(f"{path} has no rows of numbers. docs/logs.md lists what can be read.")
     counts = Counter(len(rows[index]) for index in numeric[-_SAMPLE_ROWS:])
     width = counts.most_common(1)[0][0]
     header, names = _header(lines[: numeric[-1]], set(numeric), delimiter, width)
     start = next(index for index in numeric if index > header)
     between = [row for row in rows[header + 1 : start] if any(map(str.strip, row))]
-    if header >= 0 and between and len(between[0]) >= len(names) - 1:  # a row of units
-        units = [unit.strip(" #%[]()") for unit in between[0]] + [""]
-        names = [f"{name} ({unit})" if unit else name for name, unit in zip(names, units, strict=False)]
+    if header >= 0 and between and len(between[0]) >= len(names) - 1:
+        names = _with_units(names, between[0])
+    above = [_names(line, delimiter, width) for line in lines[:start] if line.strip(" \t\n,;")][-3:]
+    names = max([names, *_joined_headers(above, width)], key=_count_known)
     is_ragged = counts[width] < 0.8 * counts.total() and counts.total() > 10  # Empty cells at the end are left out.
     widths = range(2 if is_ragged else min(width, len(names)), max(width, len(names)) + 1)
     decimal = _decimal(
         [cell.strip() for index in numeric[-_SAMPLE_ROWS:] for cell in islice(filter(None, rows[index]), 100)]
     )
-    return Layout(delimiter, decimal, names, start, widths, _rate(lines[:start]))
+    return Layout(delimiter, decimal, names, start, widths, _rate(lines[:start]), rows[start])
 
 
-def _first_lines(path: Path) -> list[str]:
+def _first_lines(file: TextIO, path: Path) -> list[str]:
     lines, found = [], 0
-    with open_text(path) as file:
-        for line in islice(lines_of(file, path), limits.PREAMBLE_LINES + 1):
-            lines.append(line)
-            found = found + 1 if _looks_numeric(line) else found if not line.strip(" \t\n,;") else found // 2
-            if found >= _SAMPLE_ROWS or sum(map(len, lines)) > 4 * limits.LINE_LENGTH:
-                break
+    for line in islice(lines_of(file, path), limits.PREAMBLE_LINES + 1):
+        lines.append(line)
+        found = found + 1 if _looks_numeric(line) else found if not line.strip(" \t\n,;") else found // 2
+        if found >= _SAMPLE_ROWS or sum(map(len, lines)) > 4 * limits.LINE_LENGTH:
+            break
     return lines
 
 
@@ -139,6 +138,32 @@ def _header(lines: list[str], numeric: set[int], delimiter: str, width: int) -> 
         if score > best or (score == best == (0, 1)):
             best, header, names = score, index, cells
     return header, names
+
+
+def _joined_headers(rows: list[list[str]], width: int) -> Iterator[list[str]]:
+    """Yield the names that a row of sensors makes with a row of axes under it, and with any row of units."""
+    for index, (upper, lower) in enumerate(pairwise(rows)):
+        if width - 1 <= len(lower) <= width + 1 and width < 1000:
+            upper = (upper + [""] * len(lower))[: len(lower)]
+            axes = [cell[:1].lower() for cell in lower]
+            for column in range(1, len(lower)):  # A name may stand over the middle of its three columns.
+                if axes[column - 1 : column + 1] == ["x", "y"] and not upper[column - 1]:
+                    upper[column - 1] = upper[column]
+            groups: Iterator[str] = accumulate(upper, lambda left, own: own or left)
+            names = [
+                f"{group} {cell}".strip() if cell else own
+                for group, own, cell in zip(groups, upper, lower, strict=True)
+            ]
+            yield _with_units(names, rows[index + 2]) if index + 2 < len(rows) else names
+
+
+def _with_units(names: list[str], row: list[str]) -> list[str]:
+    units = chain((unit.strip(" #%[]()") for unit in row), repeat(""))
+    return [f"{name} ({unit})" if unit else name for name, unit in zip(names, units, strict=False)]
+
+
+def _count_known(names: list[str]) -> int:
+    return len({known for name in names[:1000] if (known := meaning(name)).axis})
 
 
 def _names(line: str, delimiter: str, width: int) -> list[str]:

@@ -1,0 +1,21 @@
+"""PX4's ULog files, through pyulog."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from quat_filters.recordings.autopilots.assembly import assemble
+from quat_filters.recordings.autopilots.layouts import PX4
+from quat_filters.recordings.files.extras import extra, library_errors, library_output
+from quat_filters.recordings.recording import CUT_SHORT, Recording, warn
+
+
+def read_ulog(path: Path) -> Recording:
+    pyulog = extra("pyulog", path)
+    with path.open("rb") as file, library_errors(path), library_output():
+        log = pyulog.ULog(file, sorted(PX4.topics))
+    if log.file_corruption:
+        warn(f"{path} {CUT_SHORT}. Using what can be read.")
+    # Of several sensors of a kind, the first is the last to be entered.
+    topics = {each.name: each.data for each in sorted(log.data_list, key=lambda each: -each.multi_id)}
+    return assemble(path, PX4, topics, {name.lower(): value for name, value in log.initial_parameters.items()})
