@@ -16,6 +16,7 @@ from quat_filters.recordings.recording import Recording
 
 # In this order: the gyro's g-sensitivity is to the calibrated accelerometer.
 SENSORS = {"accel": fit_accelerometer, "gyro": fit_gyro, "mag": fit_magnetometer}
+_RESTS_ON = {"accel": "gravity", "gyro": "gyro"}  # what must not contradict physics
 
 
 @dataclass
@@ -37,6 +38,8 @@ def calibrate(recording: Recording, settings: Settings, only: Collection[str] = 
     for name, fit_sensor in SENSORS.items():
         if name in only or not only:
             try:
+                if cause := recording.origin.contradictions.get(_RESTS_ON.get(name, "")):
+                    raise UnsupportedFitError(cause)
                 fit = fit_sensor(signals, settings.calibration)
                 settings = settings.changed(fit.parameters)
                 outcome.fits[name] = fit

@@ -9,7 +9,7 @@ import numpy as np
 
 from quat_filters.analysis.calibration.ellipsoid import fit_ellipsoid
 from quat_filters.analysis.calibration.fit import Fit, UnsupportedFitError, axis_changes, listed, rounded
-from quat_filters.analysis.rest import quiet_rests, rests
+from quat_filters.analysis.rest import could_be_a_turn, quiet_rests, rests
 from quat_filters.analysis.signals import Signals
 from quat_filters.estimation.parameters import Calibration
 from quat_filters.geometry import batch
@@ -60,9 +60,14 @@ def fit_accelerometer(signals: Signals, known: Calibration) -> Fit:
 
 def fit_gyro(signals: Signals, known: Calibration) -> Fit:
     """Regress the rate at rest on temperature and specific force, keeping the terms that the log shows."""
+    if (spans := quiet_rests(signals)) and could_be_a_turn(signals, spans):
+        raise UnsupportedFitError(
+            "Where it is steady, it reads a rate about the vertical alone, as in a slow turn. "
+            "Leave it still for some seconds, and then again on another side."
+        )
     pieces = [
         piece
-        for span in quiet_rests(signals)
+        for span in spans
         for piece in np.array_split(np.arange(span.start, span.stop), math.ceil(np.ptp(signals.t[span]) / _PIECE))
         if len(piece)
     ]

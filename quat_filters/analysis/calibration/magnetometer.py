@@ -9,7 +9,7 @@ import numpy as np
 from quat_filters.analysis.calibration.ellipsoid import Ellipsoid, fit_ellipsoid
 from quat_filters.analysis.calibration.fit import Fit, UnsupportedFitError, axis_changes, listed, rounded
 from quat_filters.analysis.rest import unbiased_gyro
-from quat_filters.analysis.signals import Signals, field_text, integral, is_normalised, usual_up
+from quat_filters.analysis.signals import Signals, field_text, integral, is_normalised, means, usual_up
 from quat_filters.estimation.parameters import Calibration
 from quat_filters.geometry import batch
 from quat_filters.numerics import Array
@@ -20,6 +20,8 @@ _SOFT_IRON = 0.08  # what may be expected before the fit
 _ELLIPSOID_ERROR, _ELLIPSOID_RESIDUAL = 0.01, 0.06
 _SWING_ERROR, _SWING_RESIDUAL = 0.03, 0.15  # The first is the thesis's 2 degrees of heading.
 _MOST_OUTLIERS = 0.3
+_TILTED = math.cos(math.radians(25))
+_FLATTEST = 2.0  # the longest axis over the shortest
 _STRIDE = math.radians(45)
 _TURN_MORE = "Turn the sensor through every attitude, or drive the vehicle through two full level circles."
 
@@ -38,7 +40,7 @@ def fit_magnetometer(signals: Signals, known: Calibration) -> Fit:
 
     changes = axis_changes(known.mag_matrix)
     try:
-        return _tumble(field, changes)
+        return _tumble(signals, field, changes)
     except UnsupportedFitError:
         signals = signals.calibrated(known)
         if (up := usual_up(signals)) is None:
@@ -50,9 +52,16 @@ def fit_magnetometer(signals: Signals, known: Calibration) -> Fit:
     return _swing(field, heading, batch.rotate_back(batch.from_euler(known.mag_mounting), up) @ changes, changes)
 
 
-def _tumble(field: Array, changes: Array) -> Fit:
+def _tumble(signals: Signals, field: Array, changes: Array) -> Fit:
+    """Turns about one axis draw a ring, which noise thickens until a flat ellipsoid fits it well."""
+    edges = np.linspace(signals.t[0], signals.t[-1], 2 + int(2 * np.ptp(signals.t)))
+    ups = batch.normalise(means(signals.t, signals.accel, edges))
+    if np.sum(ups @ batch.normalise(np.median(ups, axis=0)) < _TILTED) < 2:
+        raise UnsupportedFitError(f"It was hardly tilted. {_TURN_MORE}")
     fit = fit_ellipsoid(field, scale_prior=_SOFT_IRON, skew_prior=_SOFT_IRON, noise_floor=0.003)
     _require_support(fit, _ELLIPSOID_ERROR, _ELLIPSOID_RESIDUAL)
+    if np.linalg.cond(fit.matrix) > _FLATTEST:
+        raise UnsupportedFitError(f"Its readings lie near one plane: it turned about one axis only. {_TURN_MORE}")
     facts = {"field": field_text(fit.radius, fit.radius), "coverage": f"{fit.coverage:.0%} of all directions"}
     return _result("ellipsoid fit", fit, fit.centre, changes @ fit.matrix, facts)
 

@@ -21,6 +21,7 @@ from quat_filters.recordings.reading.units import DEGREE, SI, factor, unit_text
 from quat_filters.recordings.recording import Recording, warn
 
 _FEWEST = 20  # samples
+_LEAST_HELD = 0.7
 _SUSPECT, _WRONG, _UPENDED = map(math.radians, (12, 25, 75))  # between a reference's up and gravity
 _COMBINATIONS = [
     tuple(filter(None, forms))
@@ -108,6 +109,10 @@ def _gyro(recording: Recording, stretches: Stretches | None, gravity: float | No
         if "time" in recording.origin.units and scale not in (1, DEGREE):
             remedy += " unless it is the time that is wrong: see --rate and --unit time"
         yield Contradiction("gyro", text, remedy, scale * axes)
+    elif stretches and gravity and stretches.is_long and physics.held_share(stretches, gravity) < _LEAST_HELD:
+        text = "the gyro does not explain how gravity turns, in any usual unit or order of axes"
+        remedy = "Check the time (--rate, --unit time), the gyro's range, and that gravity has not been removed."
+        yield Contradiction("gyro", text, remedy)
 
 
 def _reference(recording: Recording, reference: Array, stretches: Stretches) -> Iterator[Contradiction]:

@@ -112,6 +112,11 @@ def reference_scale(stretches: Stretches, reference: Array) -> float | None:
     return scale if spread < 0.2 else None
 
 
+def held_share(stretches: Stretches, gravity: float) -> float:
+    """Return how much of gravity is left in the frame that the gyro holds still. Travel only ever adds to it."""
+    return float(np.median(_norm(stretches.spread(12).held(_scaling([1.0])).mean(axis=0)))) / gravity
+
+
 def sustained_rate(stretches: Stretches) -> float:
     return float(_norm(stretches.rates).mean(axis=0).max())
 
@@ -147,6 +152,8 @@ def _tumbles(stretches: Stretches, gravity: float) -> bool:
     gravity = GRAVITY / factor("accel", unit) if unit else gravity
     held = some.held(_scaling([1.0, DEGREE])) / gravity
     (as_read, in_degrees), (length, true_length) = _wander(held), _norm(held.mean(axis=0))
+    if sustained_rate(stretches) > math.tau and as_read.mean() > max(3 * in_degrees.mean(), 0.15):
+        return True  # A true spin, of a turn a second, would steady gravity rather than throw it about.
     is_calm = _norm(some.forces.std(axis=0)) < 0.5 * gravity  # Hard shaking clips, which shortens gravity too.
     is_short = length < np.where(true_length < 1.03, 0.96 * true_length, 0.9)  # Travel only ever makes it longer.
     return bool(np.mean(is_short & (as_read > np.where(is_calm, 0.4, 1.3)) & (in_degrees < as_read / 3)) > 0.3)
