@@ -22,6 +22,19 @@ def rocking(count=400, rate=100.0):
     return Recording(t, gyro, accel, streams, Reference(quat, np.ones(count, bool), False, "geometry"))
 
 
+def waved(count=400, rate=50.0):
+    """A sensor that is turned by hand about all its axes."""
+    from scipy.spatial.transform import Rotation
+
+    def attitude(t):
+        return Rotation.from_euler("xyz", np.sin(np.outer(t, [1.3, 0.9, 0.6])) * [0.9, 0.6, 1.2] + [0.1, 0.2, 0.5])
+
+    t = np.arange(count) / rate
+    now, gyro = attitude(t), (attitude(t - 1 / rate).inv() * attitude(t)).as_rotvec() * rate
+    streams = {Source.MAGNETOMETER: Stream(t, now.inv().apply([0, 20e-6, -40e-6]))}
+    return Recording(t, gyro, now.inv().apply([0, 0, G]), streams, Reference(now.as_quat(), np.ones(count, bool)))
+
+
 def table(header, *columns, delimiter=","):
     """Return the text of a table. Each of `columns` is one column or an array of several."""
     flat = [column for block in columns for column in (block.T if np.ndim(block) == 2 else [block])]
@@ -55,6 +68,12 @@ class Bag:
 
     def new(self, name, *fields):
         return next(kind for full, kind in self.store.types.items() if full.endswith(f"/msg/{name}"))(*fields)
+
+    def define(self, kind, definition):
+        from rosbags.typesys import get_types_from_msg
+
+        self.store.register(get_types_from_msg(definition.replace("; ", "\n"), kind))
+        return self.store.types[kind]
 
     def header(self, stamp, frame="imu_link"):
         return self.new("Header", *[7][: self.form == "ros1"], self.new("Time", *divmod(stamp, 10**9)), frame)

@@ -9,13 +9,23 @@ from quat_filters.recordings.autopilots.layouts import PX4
 from quat_filters.recordings.files.extras import extra, library_errors, library_output
 from quat_filters.recordings.recording import CUT_SHORT, Recording, warn
 
+_FILE_HEADER, _RECORD_HEADER = 16, 3  # bytes
+
 
 def read_ulog(path: Path) -> Recording:
     pyulog = extra("pyulog", path)
     with path.open("rb") as file, library_errors(path), library_output():
         log = pyulog.ULog(file, sorted(PX4.topics))
-    if log.file_corruption:
+    if log.file_corruption or _is_cut(path.read_bytes()):
         warn(f"{path} {CUT_SHORT}. Using what can be read.")
     # Of several sensors of a kind, the first is the last to be entered.
     topics = {each.name: each.data for each in sorted(log.data_list, key=lambda each: -each.multi_id)}
     return assemble(path, PX4, topics, {name.lower(): value for name, value in log.initial_parameters.items()})
+
+
+def _is_cut(data: bytes) -> bool:
+    """Whether a record's length leads past the end, at which pyulog stops without a word."""
+    end = _FILE_HEADER
+    while end + _RECORD_HEADER <= len(data):
+        end += _RECORD_HEADER + data[end] + 256 * data[end + 1]
+    return end != len(data)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 from array import array
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ from quat_filters.numerics import Array
 from quat_filters.recordings import messages
 from quat_filters.recordings.bags.salvage import ZSTD_MAGIC, decompressor
 from quat_filters.recordings.files import limits
+
+Unpack = Callable[[bytes], list[Any]]
 
 TF_MESSAGE = "tf2_msgs/msg/TFMessage"
 
@@ -32,15 +35,15 @@ def typestore(is_ros1: bool) -> Any:
     return store
 
 
-def deserialise(data: bytes, kind: str, is_ros1: bool) -> Any:
-    """Return a message, or None if it is damaged."""
-    store = typestore(is_ros1)
+def deserialise(data: bytes, kind: str, is_ros1: bool, store: Any = None, size: int | None = None) -> Any:
+    """Return a message, or None if it is damaged. With `size`, `store` defines only that many of its bytes."""
+    store = store or typestore(is_ros1)
     try:
         if is_ros1:
             return store.deserialize_ros1(data, kind)
         if data[:4] == ZSTD_MAGIC:  # rosbag2's compression by message, which only metadata.yaml tells of
             data = decompressor("zstd").decompress(data, limits.CHUNK_SIZE)
-        return store.deserialize_cdr(data, kind)
+        return store.deserialize_cdr(data[:size], kind)
     except Exception:  # Damage comes out of rosbags as any error.
         return None
 
@@ -51,7 +54,11 @@ class Track:
     It keeps "values" for an input, "gyro" and "accel" for the IMU, and "quat" if asked or if there is no source.
     """
 
-    def __init__(self, kind: str, is_ros1: bool, source: Source | None, with_quat: bool = False) -> None:
+    def __init__(
+        self, kind: str, is_ros1: bool, source: Source | None, with_quat: bool = False, unpack: Unpack | None = None
+    ) -> None:
+        """`unpack` takes the messages out of a custom one."""
+        self._unpack = unpack
         self.frame = ""
         self.skipped = 0
         self.disowned = 0  # Imu messages whose gyro or accelerometer is marked as absent
@@ -87,8 +94,9 @@ class Track:
             return
         arrivals, befores, batch = zip(*self._waiting, strict=True)
         self._waiting = []
-        kept, stamps, rows = (self._bulk(batch) if self._in_bulk else None) or self._one_by_one(batch)
-        self.skipped += len(batch) - len(rows)
+        kept, stamps, rows = (self._bulk(batch) if self._in_bulk and not self._unpack else None) or self._one_by_one(
+            batch
+        )
         if not len(rows):
             return
         if self._in_bulk and self._kind == messages.IMU:
@@ -125,7 +133,9 @@ class Track:
     def _one_by_one(self, batch: tuple[bytes, ...]) -> tuple[Any, Array, Array]:
         kept, stamps, rows = [], [], []
         for index, data in enumerate(batch):
-            if message := deserialise(data, self._kind, self._is_ros1):
+            found = self._unpack(data) if self._unpack else [deserialise(data, self._kind, self._is_ros1)]
+            self.skipped += not any(found)
+            for message in filter(None, found):
                 self.frame = self.frame or message.header.frame_id
                 kept.append(index)
                 stamps.append(message.header.stamp.sec * 10**9 + message.header.stamp.nanosec)

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,81 +13,126 @@ import numpy as np
 from quat_filters.errors import InputError
 from quat_filters.estimation.inputs.sources import WIDTHS, Source, Stream
 from quat_filters.numerics import Array
+from quat_filters.recordings.bags.custom.contents import Contents
+from quat_filters.recordings.bags.custom.fields import as_columns, read_fields
+from quat_filters.recordings.bags.custom.px4 import px4_topic, read_px4
 from quat_filters.recordings.bags.decode import TF_MESSAGE, Track, deserialise
-from quat_filters.recordings.bags.storage import IndexedBag, NeedsScan, ScannedBag
-from quat_filters.recordings.bags.topics import TRUTH_TOPIC, select
-from quat_filters.recordings.messages import DISOWNED, seconds
-from quat_filters.recordings.reading.choices import Choices
-from quat_filters.recordings.reading.reference import reference_from
-from quat_filters.recordings.recording import CUT_SHORT, Origin, Progress, Recording, Reference, warn
+from quat_filters.recordings.bags.storage import Bag, IndexedBag, NeedsScan, ScannedBag
+from quat_filters.recordings.bags.topics import TRUTH_TOPIC, Selection, select
+from quat_filters.recordings.messages import DISOWNED, IMU, seconds
+from quat_filters.recordings.reading.choices import Choices, is_none
+from quat_filters.recordings.reading.questions import settled
+from quat_filters.recordings.reading.reference import interpolate, reference_from
+from quat_filters.recordings.recording import CUT_SHORT, Progress, Recording, Reference, collected_notes, warn
 from quat_filters.recordings.transforms import StaticTree
 
 
 def read_bag(path: Path, choices: Choices, progress: Progress) -> Recording:
+    def read(bag: Bag) -> Recording:
+        if bag.damaged and not bag.topics:
+            raise InputError(f"{path} is truncated or damaged, and no message in it can be read. Copy it again.")
+        contents = Contents(bag)
+        if IMU not in bag.topics.values() or any("." in topic for topic in choices.topics.values()):
+            contents.add_nested()
+        recording = settled(lambda answers: _plan(path, contents, answers, progress), path, choices)()
+        if bag.damaged:
+            warn(f"{path} {CUT_SHORT}. Using the {len(recording.t)} IMU samples that can be read.")
+        return recording
+
     try:
-        with ExitStack() as stack:
-            return _Reader(path, IndexedBag(path, stack), choices).read(progress)
+        with ExitStack() as stack, collected_notes() as notes:
+            recording = read(IndexedBag(path, stack))
     except NeedsScan:
-        pass
-    with ExitStack() as stack:
-        return _Reader(path, ScannedBag(path, stack), choices).read(progress)
+        with ExitStack() as stack, collected_notes() as notes:
+            recording = read(ScannedBag(path, stack))
+    for note in sorted(notes, key=lambda note: CUT_SHORT not in note):
+        warn(note)
+    return recording
+
+
+def _plan(path: Path, contents: Contents, choices: Choices, progress: Progress) -> Callable[[], Recording]:
+    """Settle every question, and leave the long work for afterwards."""
+    if topic := px4_topic(path, contents, choices):
+        return lambda: read_px4(path, contents, topic, progress)
+    choices = as_columns(contents, choices)
+    selection = select(path, contents.types, choices, contents.first)
+    fields = None
+    if Source.IMU not in selection.inputs or not all(map(is_none, choices.columns.values())):
+        fields = read_fields(path, contents, selection, choices, progress)
+    return lambda: _Reader(path, contents, selection, choices, fields).read(progress)
 
 
 class _Reader:
-    def __init__(self, path: Path, bag: IndexedBag | ScannedBag, choices: Choices) -> None:
-        self._path, self._bag, self._choices = path, bag, choices
-        if bag.damaged and not bag.topics:
-            raise InputError(f"{path} is truncated or damaged, and no message in it can be read. Copy it again.")
-        selection = select(path, bag.topics, choices)
+    """Reads the topics whose types the node takes. `fields` is what the others gave."""
+
+    def __init__(
+        self, path: Path, contents: Contents, selection: Selection, choices: Choices, fields: Recording | None
+    ) -> None:
+        self._path, self._contents, self._choices, self._fields = path, contents, choices, fields
         self._names, self._references, self._notes = selection.inputs, selection.references, selection.notes
-        self._imu_topic = self._names[Source.IMU]
+        self._imu_topic, self._accel_topic = self._names.get(Source.IMU, ""), selection.accel
+        self._listeners: dict[str, list[Track]] = defaultdict(list)
         self._tracks = {
-            source: Track(bag.topics[topic], bag.is_ros1, source, source is Source.IMU and topic in self._references)
+            source: self._track(topic, source, source is Source.IMU and topic in self._references)
             for source, topic in self._names.items()
         }
+        self._accel_track = self._track(selection.accel, Source.IMU) if selection.accel else None
         others = [topic for topic in self._references if topic != self._imu_topic]
-        self._reference_tracks = {topic: Track(bag.topics[topic], bag.is_ros1, None) for topic in others}
+        self._reference_tracks = {topic: self._track(topic, None) for topic in others}
         self._tree = StaticTree()
 
     def read(self, progress: Progress) -> Recording:
         self._collect(progress)
-        imu_track = self._tracks[Source.IMU]
-        imu = self._take(self._imu_topic, imu_track)
-        del imu["before"]
-        if not len(imu["t"]):
-            raise InputError(f"No message on {self._imu_topic} in {self._path} can be read. Copy the bag again.")
-        streams = {source: self._stream(source, imu["arrival"]) for source in self._tracks if source in WIDTHS}
-        reference = self._reference(imu)
-        if self._bag.damaged:
-            warn(f"{self._path} {CUT_SHORT}. Using the {len(imu['t'])} IMU samples that can be read.")
+        base = self._fields or Recording(*np.empty((3, 0)))
+        imu = self._imu() if self._imu_topic else {"t": base.t, "gyro": base.gyro, "accel": base.accel}
+        streams = {source: self._stream(source, imu.get("arrival")) for source in self._tracks if source in WIDTHS}
+        streams = {**base.streams, **{source: stream for source, stream in streams.items() if len(stream.t)}}
+        reference = self._reference(imu) or base.reference
         for note in self._notes:
             warn(note)
         frames = {source: track.frame for source, track in self._tracks.items()}
-        origin = Origin(self._names, frames, self._tree, imu["stamp"], imu_track.covariances)
-        streams = {source: stream for source, stream in streams.items() if len(stream.t)}
+        origin = replace(base.origin, names={**base.origin.names, **self._names}, frames=frames, tree=self._tree)
+        if self._imu_topic:
+            units = {name: unit for name, unit in origin.units.items() if name in self._choices.columns}
+            origin = replace(origin, stamps=imu["stamp"], covariances=self._tracks[Source.IMU].covariances, units=units)
         return Recording(imu["t"], imu["gyro"], imu["accel"], streams, reference, {}, origin)
 
+    def _track(self, topic: str, source: Source | None, with_quat: bool = False) -> Track:
+        contents = self._contents
+        unpack = contents.unpacker(topic) if contents.recorded(topic) != topic else None
+        track = Track(contents.types[topic], contents.bag.is_ros1, source, with_quat, unpack)
+        self._listeners[contents.recorded(topic)].append(track)
+        return track
+
     def _collect(self, progress: Progress) -> None:
-        tracks: dict[str, list[Track]] = defaultdict(list)
-        for source, topic in self._names.items():
-            tracks[topic].append(self._tracks[source])
-        for topic, track in self._reference_tracks.items():
-            tracks[topic].append(track)
-        static = {topic for topic, kind in self._bag.topics.items() if kind == TF_MESSAGE and "tf_static" in topic}
+        bag, tracks, imu_topic = self._contents.bag, self._listeners, self._contents.recorded(self._imu_topic)
+        static = {topic for topic, kind in bag.topics.items() if kind == TF_MESSAGE and "tf_static" in topic}
         samples = 0
-        for topic, arrival, data in self._bag.messages({*tracks, *static}, progress):
-            if topic in static and (message := deserialise(data, TF_MESSAGE, self._bag.is_ros1)):
+        for topic, arrival, data in bag.messages({*tracks, *static}, progress) if tracks or static else ():
+            if topic in static and (message := deserialise(data, TF_MESSAGE, bag.is_ros1)):
                 self._tree.add_message(message)
             for track in tracks[topic]:
                 track.add(arrival, samples, data)
-            samples += topic == self._imu_topic
+            samples += topic == imu_topic
+
+    def _imu(self) -> dict[str, Array]:
+        imu = self._take(self._imu_topic, self._tracks[Source.IMU])
+        del imu["before"]
+        if not len(imu["t"]):
+            raise InputError(f"No message on {self._imu_topic} in {self._path} can be read. Copy the bag again.")
+        if self._accel_topic and self._accel_track:
+            accel = self._take(self._accel_topic, self._accel_track)
+            imu["accel"] = interpolate(accel["t"], accel["accel"], imu["t"])
+            if np.isnan(imu["accel"]).all():
+                raise InputError(f"The stamps on {self._accel_topic} in {self._path} do not overlap the gyro's.")
+        return imu
 
     def _take(self, topic: str, track: Track, is_input: bool = True) -> dict[str, Array]:
         """Return a track's arrays and their times."""
         arrays = track.take()
         if track.skipped:
             self._notes.append(f"Skipped {track.skipped} damaged messages on {topic}.")
-        if track.disowned and is_input:
+        if track.disowned and is_input and not self._accel_topic:
             self._notes.append(f"Dropped {track.disowned} messages on {topic}: {DISOWNED}")
         unstamped = arrays["stamp"] == 0
         if unstamped.any() and is_input:
@@ -96,8 +143,10 @@ class _Reader:
         arrays["stamp"][unstamped] = arrays["arrival"][unstamped]
         return arrays | {"t": seconds(*np.divmod(arrays["stamp"], 10**9))}
 
-    def _stream(self, source: Source, imu_arrival: Array) -> Stream:
+    def _stream(self, source: Source, imu_arrival: Array | None) -> Stream:
         arrays = self._take(self._names[source], self._tracks[source])
+        if imu_arrival is None:
+            return Stream(arrays["t"], arrays["values"])
         # The time of arrival gives the order. Between equal times, the place in the file does.
         before = arrays["before"]
         np.maximum(before, np.searchsorted(imu_arrival, arrays["arrival"], "left"), out=before)

@@ -36,6 +36,7 @@ class Scan:
         self.file = file
         self.size = file.seek(0, 2)
         self.types: dict[str, str] = {}
+        self.definitions: dict[str, str] = {}  # of each type
         self.damaged = False
         self.is_ros1 = False
 
@@ -146,7 +147,9 @@ class Ros1Scan(Scan):
 
     def _connect(self, header: dict[bytes, bytes], data: bytes) -> None:
         topic = header[b"topic"].decode()
-        self.types[topic] = _fields(data)[b"type"].decode().replace("/", "/msg/")
+        fields = _fields(data)
+        self.types[topic] = fields[b"type"].decode().replace("/", "/msg/")
+        self.definitions[self.types[topic]] = fields.get(b"message_definition", b"").decode(errors="replace")
         self._topics[header[b"conn"]] = topic
 
 
@@ -197,7 +200,11 @@ class McapScan(Scan):
                 if channel in self._topics and arrival < 1 << 63:
                     yield self._topics[channel], arrival, chunk[start + _MCAP_MESSAGE.size : end]
             elif kind == self._SCHEMA:
-                self._schemas[chunk[start : start + 2]] = _string(chunk, start + 2)[0]
+                name, after = _string(chunk, start + 2)
+                self._schemas[chunk[start : start + 2]] = name
+                with suppress(*_DAMAGE):  # Other encodings than ROS's have binary ones.
+                    kind_name = name if "/msg/" in name else name.replace("/", "/msg/")
+                    self.definitions[kind_name] = _string(chunk, _string(chunk, after)[1])[0]
             elif kind == self._CHANNEL:
                 topic, after = _string(chunk, start + 4)
                 name, encoding = self._schemas.get(chunk[start + 2 : start + 4], ""), _string(chunk, after)[0]

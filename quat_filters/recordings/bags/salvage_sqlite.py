@@ -57,6 +57,8 @@ class SqliteScan(Scan):
                         yield self._topics[topic], arrival, data
                 case [_, str(name), str(kind), "cdr", *_]:
                     self._topics[row], self.types[name] = name, kind
+                case [_, str(kind), "ros2msg" | "ros2idl", str(definition), *_]:
+                    self.definitions[kind] = definition
 
     def _payload(self, page: bytes, start: int, size: int) -> bytes:
         """Return a row, whose tail lies on a chain of other pages if it is long."""

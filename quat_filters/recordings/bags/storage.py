@@ -22,10 +22,8 @@ from quat_filters.recordings.bags.salvage import (
 )
 from quat_filters.recordings.bags.salvage_sqlite import SQLITE_MAGIC, SqliteScan
 from quat_filters.recordings.files import limits
+from quat_filters.recordings.files.kinds import BAG_SUFFIXES
 from quat_filters.recordings.recording import Progress
-
-SUFFIXES = (".bag", ".bag.active", ".db3", ".mcap", ".db3.zstd", ".mcap.zstd")
-MAGICS = (ROS1_MAGIC, MCAP_MAGIC, SQLITE_MAGIC)
 
 _LARGEST_INDEXED_ROS1 = 128 << 20  # bytes. rosbags holds 150 bytes of index for each message: 2 GB in ten hours.
 _PROGRESS_STEP = 4096
@@ -39,7 +37,7 @@ def bag_files(path: Path) -> list[Path]:
     """Return the files of a bag in order; none for a folder that holds no bag."""
     if not path.is_dir():
         return [path]
-    files = [file for file in path.iterdir() if file.name.endswith(SUFFIXES) and not file.name.startswith(".")]
+    files = [file for file in path.iterdir() if file.name.endswith(BAG_SUFFIXES) and not file.name.startswith(".")]
     files = [file for file in files if file.with_suffix("") not in files]  # Its compression was under way.
     files.sort(key=lambda file: re.sub(r"\d+", lambda number: number[0].zfill(20), file.name))
     stems = {re.sub(r"_\d+\.[a-z3.]+$", "", file.name) for file in files}
@@ -65,6 +63,7 @@ class IndexedBag:
         with _or_scan():
             self._reader: Any = stack.enter_context((rosbag1 if self.is_ros1 else rosbag2).Reader(path))
         self.topics = {link.topic: link.msgtype for link in self._reader.connections if link.msgcount}
+        self.definitions = {link.msgtype: link.msgdef.data for link in self._reader.connections}
         if not self.topics:
             raise NeedsScan
 
@@ -88,6 +87,7 @@ class ScannedBag:
         scans = [_scan(file, stack) for file in files]
         self._scans = [scan for scan in scans if scan]
         self.topics = {topic: kind for scan in self._scans for topic, kind in scan.topics().items()}
+        self.definitions = {kind: text for scan in self._scans for kind, text in scan.definitions.items()}
         self.is_ros1 = any(scan.is_ros1 for scan in self._scans)
         self._unfinished = not all(scans) or (path.is_dir() and not self.is_ros1 and _lacks_parts(path, files))
 
@@ -102,6 +102,9 @@ class ScannedBag:
                     progress((done + scan.file.tell() / scan.size) / len(self._scans))
                 if message[0] in topics:
                     yield message
+
+
+Bag = IndexedBag | ScannedBag
 
 
 def head(path: Path) -> bytes:

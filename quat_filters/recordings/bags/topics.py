@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
+import math
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
+from difflib import SequenceMatcher
 from pathlib import Path
+from typing import Any
 
-from quat_filters.errors import InputError, suggestion
+from quat_filters.errors import InputError, command_text, suggestion
 from quat_filters.estimation.inputs.sources import Source
 from quat_filters.recordings import messages
 from quat_filters.recordings.messages import TOPICS, TYPES
-from quat_filters.recordings.reading.choices import INPUTS, NONE, Choices
+from quat_filters.recordings.reading.choices import HALVES, INPUTS, NONE, Choices, is_none
+from quat_filters.recordings.reading.questions import Question
+
+Peek = Callable[[str], Any]  # gives a topic's first message
 
 TRUTH_TOPIC = "ground_truth/attitude"
 
@@ -26,54 +32,106 @@ _HEADING = re.compile(r"heading$|(gnss|gps)[/_]attitude$", re.IGNORECASE)
 _GNSS = re.compile("gnss|gps|fix_vel|ublox|navsat", re.IGNORECASE)
 _COMMAND = re.compile("cmd|command|setpoint|target|desired", re.IGNORECASE)
 
+# What looks like an input, by its "TOPIC TYPE", and is not taken without a flag; and what `--columns` would need.
+_LIKELY = {
+    "mag": (r"(mag(?!e)|compass)\S* geometry_msgs/msg/Vector3| \S*/mag(net\w*)?$", "X,Y,Z"),
+    "fix": (r" \S*/\w*(gps|gnss|navpvt|bestpos)\w*$", "LATITUDE,LONGITUDE"),
+    "airspeed": (r"air_?speed|pitot", "SPEED"),
+    "wheel": (
+        r"(wheel|controller|drive|encoder|^/?odom\b)\S* nav_msgs/msg/Odometry|wheel\S* \S*Twist\w*Stamped",
+        "SPEED",
+    ),
+}
+
 
 @dataclass
 class Selection:
     inputs: dict[Source, str] = field(default_factory=dict)
+    accel: str | None = None  # where the accelerometer has a topic of its own, and the IMU's holds the gyro alone
     references: list[str] = field(default_factory=list)  # the first that holds an attitude serves
     notes: list[str] = field(default_factory=list)  # what was inferred
 
 
-def select(path: Path, types: Mapping[str, str], choices: Choices) -> Selection:
-    return _Selector(path, types, choices).selection
+def select(path: Path, types: Mapping[str, str], choices: Choices, first: Peek = lambda _: None) -> Selection:
+    """There is no IMU among the inputs if no topic has that type, or if `--columns` gives it."""
+    return _Selector(path, types, choices, first).selection
 
 
 class _Selector:
-    def __init__(self, path: Path, types: Mapping[str, str], choices: Choices) -> None:
-        self._path, self._types = path, types
+    def __init__(self, path: Path, types: Mapping[str, str], choices: Choices, first: Peek) -> None:
+        self._path, self._types, self._first = path, types, first
         self.selection = Selection()
         self._inputs = self.selection.inputs
         for name, topic in choices.topics.items():
-            if topic.lower() != NONE or name == "imu":
-                self._inputs[INPUTS[name]] = self._find(topic, TYPES[INPUTS[name]], f"--topic {name}")
-        given = choices.reference if choices.reference and choices.reference.lower() != NONE else None
-        self.selection.references = [self._find(given, _REFERENCE_TYPES, "--reference")] if given else []
+            source = INPUTS.get(name, Source.IMU)
+            if name == "accel":
+                self.selection.accel = self._find(topic, TYPES[source], "--topic accel")
+            elif not is_none(topic) or source is Source.IMU:
+                self._inputs[source] = self._find(topic, TYPES[source], f"--topic {name}")
+        if (given := choices.reference) and not is_none(given) and not re.search("[,:]", given):  # Those are fields.
+            self.selection.references = [self._find(given, _REFERENCE_TYPES, "--reference")]
+        has_own_imu = bool(choices.columns.keys() & {"time", *HALVES} or choices.rate)
+        settled = {*choices.topics, *choices.columns, *["imu"] * (has_own_imu or "gyro" in choices.topics)}
         for name, source in INPUTS.items():
-            if name not in choices.topics:
+            if name not in settled:
                 self._choose(source)
+        if (imu := self._inputs.get(Source.IMU)) and not self.selection.accel:
+            self._join(imu)
+        self._name_passed_over(INPUTS.keys() - settled)
         if choices.reference is None:
-            imu = self._inputs[Source.IMU]
+            imu = self._inputs.get(Source.IMU, "")
             truth = [topic for topic in self._of(_REFERENCE_TYPES) if _is_called(topic, TRUTH_TOPIC)]
             filtered = [topic for topic in self._of([messages.IMU]) if _is_raw_form(imu, topic)]
-            self.selection.references = truth[:1] or [*filtered[:1], imu]
+            self.selection.references = truth[:1] or [*filtered[:1], imu] * bool(imu)
+
+    def _join(self, topic: str) -> None:
+        if other := self._other_half(topic):
+            gyro, accel = (topic, other) if self._half(topic) == "gyro" else (other, topic)
+            self._inputs[Source.IMU], self.selection.accel = gyro, accel
+            self.selection.notes.append(f"Taking the gyro from {gyro}, and the accel from {accel} at the gyro's times.")
+
+    def _half(self, topic: str) -> str | None:
+        """Return gyro or accel if an Imu topic holds that alone, as a camera's do."""
+        if (message := self._first(topic)) is None:
+            return None
+        values = messages.VALUES[Source.IMU](message)
+        held = [name for name, part in zip(HALVES, (values[:3], values[3:]), strict=True) if math.hypot(*part) > 0]
+        return held[0] if len(held) == 1 else "gyro" if not held and "gyr" in topic.lower() else None
+
+    def _other_half(self, topic: str) -> str | None:
+        others = [other for other in self._of([messages.IMU]) if other != topic]
+        if not others or not (half := self._half(topic)):
+            return None
+        others = [other for other in others if self._half(other) not in (None, half)]
+        return max(others, key=lambda other: SequenceMatcher(None, topic, other).ratio(), default=None)
+
+    def _name_passed_over(self, names: Collection[str]) -> None:
+        for name, (pattern, flag) in _LIKELY.items():
+            likely = [x for x in sorted(self._types) if re.search(pattern, f"{x} {self._types[x]}", re.IGNORECASE)]
+            likely = [x for x in likely if x not in self._inputs.values() and not _COMMAND.search(x)]
+            if likely and name in names and INPUTS[name] not in self._inputs and Source.IMU in self._inputs:
+                is_typed = self._types[likely[0]] in TYPES[INPUTS[name]] or self._types[likely[0]].endswith(
+                    "Vector3Stamped"
+                )
+                words = ["--topic", f"{name}={likely[0]}"] if is_typed else ["--columns", f"{name}={likely[0]}:{flag}"]
+                self.selection.notes.append(
+                    f"{likely[0]} is passed over. If it is an input, give {command_text(words)}"
+                )
 
     def _choose(self, source: Source) -> None:
         taken = [topic for other, topic in self._inputs.items() if other is not Source.ATTITUDE]
         typed = [topic for topic in self._of(TYPES[source]) if topic not in taken]
         likely, flag = self._likely(source, typed), f"--topic {_FLAGS[source]}"
-        if source is Source.IMU and not likely:
-            listed = ", ".join(f"{topic} ({kind})" for topic, kind in sorted(self._types.items())) or "nothing"
-            raise InputError(f"{self._path} has no sensor_msgs/Imu messages: record the IMU too. It has {listed:.600}.")
         if len(likely) > 1 and source is not Source.TEMPERATURE:
-            raise InputError(
-                f"{self._path} has several topics that could be the {_FLAGS[source]}: {', '.join(likely)}. "
-                f"Choose with {flag}={likely[0]}{'' if source is Source.IMU else f', or {flag}={NONE}'}."
-            )
+            problem = f"{self._path} has several topics that could be the {_FLAGS[source]}: {', '.join(likely)}."
+            without = f" {flag}={NONE} leaves it out." * (source is not Source.IMU)
+            raise Question(problem + without, "--topic", f"{_FLAGS[source]}={likely[0]}")
         if len(likely) != 1:
             return
         topic = self._inputs[source] = likely[0]
         by_name = source in (Source.VELOCITY, Source.ATTITUDE) and not _is_called(topic, TOPICS[source])
-        if by_name or (len(typed) > 1 and source in (Source.IMU, Source.MAGNETOMETER, Source.FIX)):
+        is_pair = source is Source.IMU and len(typed) == 2 and self._other_half(topic)
+        if by_name or (len(typed) > 1 and not is_pair and source in (Source.IMU, Source.MAGNETOMETER, Source.FIX)):
             note = f"Taking {topic} as the {_FLAGS[source]} input, by its name. {flag}=TOPIC chooses another."
             if source is Source.ATTITUDE and self._types[topic] == messages.QUATERNION:
                 note += " If it comes from nmea_navsat_driver, set heading_convention to compass."
@@ -89,7 +147,9 @@ class _Selector:
         beside_imu = [topic for topic in topics if _folder(topic) in (_folder(imu), imu.strip("/"))]
         if source is Source.IMU:
             topics = [topic for topic in topics if not _HEADING.search(topic)] or topics
-            return [topic for topic in topics if not any(_is_raw_form(other, topic) for other in topics)]
+            topics = [topic for topic in topics if not any(_is_raw_form(other, topic) for other in topics)]
+            whole = [topic for topic in topics if not self._other_half(topic)]
+            return whole or [topic for topic in topics if self._half(topic) == "gyro"]
         if source is Source.MAGNETOMETER:
             return beside_imu or topics
         if source is Source.FIX:

@@ -14,6 +14,7 @@ UNPACKED_RATIO, UNPACKED_ANYWAY = 100, 64 << 20  # It may grow by that factor, o
 MEMBERS, DEPTH = 10_000, 20  # files in a zip file, and folders around one
 SHEET_ROWS = 1 << 20  # Excel's own limit
 CHUNK_SIZE = 1 << 30  # bytes, of one unpacked chunk or message of a bag
+DEFINITION_SIZE = 1 << 18  # characters that define a custom message
 CONFIG_SIZE = 1 << 20  # bytes
 CONFIG_NESTING = 20
 CONFIG_VALUES = 50_000  # with every alias expanded

@@ -133,8 +133,11 @@ def named(quantity: str, tables: Sequence[Table], text: str, counts: range | Non
     """
     flag = flag_for(quantity, text)
     for table in tables:
-        if text == table.label and not counts and (sensor := choose(quantity, [table], None)):
-            return sensor
+        if text.strip("/") == table.label.strip("/") and not counts:
+            if sensor := choose(quantity, [table], None):
+                return sensor
+            tables, text = [table], "vector" if "vector.x" in table.names else "x,y,z"
+            break
         if text.startswith(f"{table.label}:"):
             tables, text = [table], text.removeprefix(f"{table.label}:")
             break

@@ -48,13 +48,26 @@ def test_odometry_is_used_when_chosen():
 
 def test_the_magnetometer_follows_the_chosen_imu():
     types = {"/left/imu": IMU, "/right/imu": IMU, "/left/mag": MAGNETIC_FIELD, "/right/mag": MAGNETIC_FIELD}
-    with pytest.raises(InputError, match=r"/left/imu, /right/imu.*--topic imu=/left/imu"):
+    with pytest.raises(InputError, match=r"/left/imu, /right/imu") as question:
         chosen(types)
+    assert (question.value.flag, question.value.value) == ("--topic", "imu=/left/imu")
     assert chosen(types, imu="/right/imu").inputs[Source.MAGNETOMETER] == "/right/mag"
 
 
 def test_what_is_missing_is_named_with_what_there_is():
-    with pytest.raises(InputError, match=r"no sensor_msgs/Imu.*/odom"):
-        chosen({"/odom": ODOMETRY})
     with pytest.raises(InputError, match="Did you mean '/imu/data'"):
         chosen({"/imu/data": IMU}, imu="/imu/dta")
+
+
+@pytest.mark.parametrize(
+    ("topic", "kind", "flag"),
+    [
+        ("/imu/mag", "geometry_msgs/msg/Vector3Stamped", "--topic mag=/imu/mag"),
+        ("/husky_velocity_controller/odom", ODOMETRY, "--topic wheel=/husky_velocity_controller/odom"),
+        ("/ublox/navpvt", "ublox_msgs/msg/NavPVT", "--columns fix=/ublox/navpvt:LATITUDE,LONGITUDE"),
+        ("/wheel/$(reboot)", ODOMETRY, "--topic 'wheel=/wheel/$(reboot)'"),
+    ],
+)
+def test_a_likely_input_that_is_passed_over_is_named(topic, kind, flag):
+    (note,) = chosen({"/imu/data": IMU, "/camera/image": "sensor_msgs/msg/Image", topic: kind}).notes
+    assert note.endswith(flag)
