@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from quat_filters.analysis.comparison import Comparison
+from quat_filters.analysis.signals import resample
 from quat_filters.geometry import batch
 from quat_filters.numerics import Array
 
@@ -29,7 +30,7 @@ class Chart:
     title: str
     unit: str
     lines: list[Line]
-    wraps: bool = False  # Its values are angles, which jump by 360.
+    wraps: bool = False  # Its values are angles, which run on past 180.
 
 
 @dataclass(frozen=True)
@@ -52,10 +53,10 @@ class Charts:
         runs = dict(enumerate(verdict.run for verdict in comparison.verdicts))
         attitudes = {} if comparison.reference is None else {REFERENCE: comparison.reference}
         attitudes |= {number: run.result.quat for number, run in runs.items()}
-        middle = _usual_side(next(iter(attitudes.values())))
-        angles = [
-            Line(run, thinned(middle + batch.wrap(batch.to_euler(quat) - middle))) for run, quat in attitudes.items()
-        ]
+        guide = _unwrapped(
+            next((x for x in (run.result.quat for run in runs.values()) if np.isfinite(x).any()), attitudes[0])
+        )
+        angles = [Line(run, thinned(_beside(guide, quat))) for run, quat in attitudes.items()]
         biases = [Line(number, thinned(run.result.gyro_bias)) for number, run in runs.items()]
 
         what, errors = "Difference about {}" if comparison.reference is None else "Error about {}, with 3 sigma", []
@@ -91,9 +92,21 @@ def thin(rows: Array, size: int) -> Array:
     return np.take_along_axis(groups, chosen, axis=1).reshape(-1, rows.shape[1])
 
 
-def _usual_side(quat: Array) -> Array:
-    """Return pi for each angle that stays near it, such as the roll of a sensor that is upside down, and else 0."""
-    return np.asarray(np.pi * (np.mean(abs(batch.to_euler(quat[::10])) > 0.75 * np.pi, axis=0) > 0.5))
+def _unwrapped(quat: Array) -> Array:
+    """Return roll, pitch and yaw that run on past 180 deg, and across the rows without an attitude."""
+    rows = np.arange(len(quat))
+    if not (known := np.isfinite(quat[:, 0])).any():
+        return np.zeros((len(quat), 3))
+    angles = np.unwrap(batch.to_euler(quat[known]), axis=0)
+    turns = np.round(np.median(angles, axis=0) / math.tau - 0.1)  # Upside down is always about +180 deg.
+    return resample(rows[known], angles - math.tau * turns, rows)
+
+
+def _beside(guide: Array, quat: Array) -> Array:
+    """Return an attitude's angles in the same turn as the guide's. A steady difference, even of 180 deg, is whole."""
+    difference = batch.to_euler(quat) - guide
+    usual = np.angle(np.nansum(np.exp(1j * difference[::10]), axis=0))
+    return np.asarray(guide + usual + batch.wrap(difference - usual))
 
 
 def _column(line: Line, axis: int) -> Line:

@@ -116,6 +116,11 @@ class Comparison:
             rows.append([verdict.run.name, *angles, within, str(faults), note])
         return rows
 
+    def units(self) -> str:
+        """Say in which units the log's numbers were read, unless its format fixes them."""
+        units = ", ".join(f"{name} in {unit}" for name, unit in self.origin.units.items() if unit)
+        return units and f"The log was read with {units}."
+
     def faults(self) -> list[str]:
         """Return what the table's column of faults counts, with the runs that met each."""
         names = defaultdict(list)

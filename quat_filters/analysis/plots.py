@@ -11,7 +11,7 @@ import numpy as np
 from quat_filters.analysis.allan import Noise
 from quat_filters.analysis.charts import REFERENCE, Chart, Charts, colour
 from quat_filters.analysis.comparison import Comparison, Run
-from quat_filters.errors import InputError
+from quat_filters.errors import InputError, printable
 from quat_filters.estimation.settings import Settings
 from quat_filters.numerics import Array
 from quat_filters.recordings.files.atomic import PathLike, check_output, replacing
@@ -48,6 +48,8 @@ def plot_result(recording: Recording, result: Result, path: PathLike, settings: 
     if (verdict := comparison.verdicts[0]).error is not None:
         errors = ", ".join(f"{name} {np.degrees(angle):.2f}" for name, angle in verdict.score._asdict().items())
         figure.suptitle(f"RMS error in degrees: {errors}{' (yaw offset removed)' * verdict.yaw_free}")
+    if remarks := [*recording.origin.contradictions.values(), *filter(None, [comparison.units()])]:
+        figure.supxlabel("\n".join(map(printable, remarks)).replace("$", r"\$"), fontsize="small", wrap=True)
     _save(figure, path)
 
 
@@ -73,11 +75,8 @@ def plot_noise(noise: Noise, path: PathLike) -> None:
 
 def _draw(axes: Any, t: Array, chart: Chart, name: str) -> None:
     for line in chart.lines:
-        jumps = np.flatnonzero(chart.wraps & (abs(np.diff(line.values)) > 180)) + 1
-        jumps = jumps if len(jumps) < len(t) / 10 else jumps[:0]  # Breaking at every turn would leave nothing.
-        times, values = np.insert(t, jumps, np.nan), np.insert(line.values, jumps, np.nan)
         label, width = ("reference", 2.2) if line.run == REFERENCE else (name, 0.9)
-        axes.plot(times, values, color=colour(line.run), linewidth=width, label=label)
+        axes.plot(t, line.values, color=colour(line.run), linewidth=width, label=label)
         if line.band is not None and np.isfinite(line.values).any():
             axes.fill_between(t, -line.band, line.band, color=colour(line.run), alpha=0.18, linewidth=0)
             peak = np.nanmax(abs(line.values))  # A band that opens wide must not flatten the error.

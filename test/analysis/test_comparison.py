@@ -8,6 +8,8 @@ from made_runs import RECORDING, run_with_error
 from quat_filters import simulation
 from quat_filters.analysis.charts import Charts, thin
 from quat_filters.analysis.comparison import Comparison, Run
+from quat_filters.estimation.events.kinds import Event
+from quat_filters.geometry import batch
 from quat_filters.replay.estimate import replay
 
 
@@ -67,3 +69,20 @@ def test_thinning_keeps_every_peak_in_order_and_gaps_as_gaps():
     assert len(thinned) == 42
     assert [value for value in thinned if abs(value) > 0] == [5, -3, 7]
     assert np.flatnonzero(np.isnan(thinned)).tolist() == [20, 21, 22, 23]
+
+
+def test_yaw_runs_on_through_180_degrees():
+    recording = simulation.simulate(simulation.Trajectory(lambda t: batch.from_yaw(2 * t)), duration=10)
+    runs = [run_with_error("near", (0, 0, 1), recording), run_with_error("opposite", (0, 0, 180), recording)]
+    for line in Charts.of(Comparison.of(recording, runs), 2000).rows[0][2].lines:
+        assert np.diff(line.values) == pytest.approx(np.degrees(0.02))
+
+
+def test_faults_are_counted_by_kind_as_run_lists_them():
+    events = [Event(t, "imu", "gap", "a gap", 2) for t in (1.0, 5.0)] + [Event(6.0, "fix", "outlier", "far off")]
+    comparison = Comparison.of(RECORDING, [run_with_error(name, (1, 0, 0), events=events) for name in "ab"])
+    assert comparison.table()[1][5] == "2"
+    assert comparison.faults() == [
+        "Fault in a, b: at 1.0 s, imu: a gap (4 times)",
+        "Fault in a, b: at 6.0 s, fix: far off",
+    ]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import hashlib
 import json
+from collections.abc import Iterable
 from html import escape
 from importlib import resources
 from string import Template
@@ -35,12 +36,20 @@ def report_html(comparison: Comparison, title: str) -> str:
         title=escape(title),
         extent=extent,
         basis=escape(comparison.basis),
+        contradictions=_items(comparison.origin.contradictions.values()),
+        units=escape(comparison.units()),
+        faults=_items(comparison.faults() or ["None."]),
+        notes=_items(comparison.origin.notes or ["Nothing was inferred or skipped."]),
         ranking=_ranking(comparison),
         style=_asset("report.css"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         data=json.dumps(data).replace("<", "\\u003c"),  # No name can end the element that holds the data.
     )
+
+
+def _items(texts: Iterable[str]) -> str:
+    return "".join(f"<li>{escape(text)}</li>" for text in texts)
 
 
 def _ranking(comparison: Comparison) -> str:

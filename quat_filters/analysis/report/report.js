@@ -1,7 +1,7 @@
 // Draws the report's plots. They share one view of the time axis. Text from the log goes through textContent only.
 "use strict";
 
-const MARGIN = { left: 48, right: 8, top: 6, bottom: 20 };
+const MARGIN = { left: 48, right: 8, top: 6, bottom: 32 };
 const LANE = 14; // px for each run on the timeline
 const MOST_LISTED = 300;
 const REFERENCE = -1;
@@ -93,7 +93,7 @@ class Plot {
       this.fill(themed("--rule"), this.x(t), MARGIN.top, 1, this.bottom - MARGIN.top);
       this.label(label, this.x(t), this.bottom + 11, "center");
     }
-    this.label("s", 8, this.bottom + 11, "left");
+    this.label("time (s)", MARGIN.left + this.width / 2, this.bottom + 24, "center");
     this.drawContent();
   }
 
@@ -169,27 +169,39 @@ class Chart extends Plot {
     }
     pen.rect(MARGIN.left, MARGIN.top, this.width, this.bottom - MARGIN.top);
     pen.clip();
-    for (const { run, band } of lines.filter((line) => line.band)) {
-      pen.beginPath();
-      for (const [x, value] of band) pen.lineTo(x, y(Math.min(value, high)));
-      for (const [x, value] of band.reverse()) pen.lineTo(x, y(Math.max(-value, low)));
-      pen.fillStyle = `${colourOf(run)}22`;
-      pen.fill();
+    const banded = lines.filter((line) => line.band);
+    for (const { run, band } of banded) {
+      const edges = [1, -1].map((sign) => band.map(([x, value]) => [x, y(sign * Math.min(value, 2 * high))]));
+      // Shades that overlap would mix to the reference's grey, so only a band that is alone gets one.
+      if (banded.length === 1) {
+        this.trace([...edges[0], ...[...edges[1]].reverse()]);
+        pen.fillStyle = `${colourOf(run)}22`;
+        pen.fill();
+      }
+      Object.assign(pen, { strokeStyle: colourOf(run), lineWidth: 1 });
+      pen.setLineDash([4, 4]);
+      for (const edge of edges) {
+        this.trace(edge);
+        pen.stroke();
+      }
+      pen.setLineDash([]);
     }
     // The first run is drawn last, on top of the others and of the reference.
     const depth = ({ run }) => (run === REFERENCE ? Infinity : run);
     for (const { run, points } of lines.sort((a, b) => depth(b) - depth(a))) {
-      pen.beginPath();
-      // A line breaks at a NaN, and where an angle wraps unless that is so often that nothing would be left.
-      const steps = points.map(([, value], i) => Math.abs(value - points[i - 1]?.[1]));
-      const breaks = this.wraps && steps.filter((step) => step > 180).length < steps.length / 10;
-      points.forEach(([x, value], i) => pen[steps[i] <= (breaks ? 180 : Infinity) ? "lineTo" : "moveTo"](x, y(value)));
+      this.trace(points.map(([x, value]) => [x, y(value)]));
       Object.assign(pen, { strokeStyle: colourOf(run), lineWidth: run === REFERENCE ? 3 : 1.2, lineJoin: "round" });
       pen.stroke();
     }
     for (const { t, run, fault } of shownEvents()) {
       if (fault) this.fill(colourOf(run), this.x(t) - 1, this.bottom - 6, 2, 6);
     }
+  }
+
+  /** Begin a path through these pixels. It breaks at a NaN. */
+  trace(points) {
+    this.pen.beginPath();
+    points.forEach(([x, y], i) => this.pen[Number.isFinite(points[i - 1]?.[1]) ? "lineTo" : "moveTo"](x, y));
   }
 
   /** The visible points as [x, value]: for each column of pixels the lowest and the highest, in their order. */
@@ -213,7 +225,8 @@ class Chart extends Plot {
   describe(t) {
     const index = indexAt(t);
     const known = this.shown.filter(({ values }) => Number.isFinite(values[index]));
-    return known.map(({ run, values }) => [run, values[index].toFixed(this.wraps ? 1 : 2)]);
+    const text = (value) => (this.wraps ? (value - 360 * Math.round(value / 360)).toFixed(1) : value.toFixed(2));
+    return known.map(({ run, values }) => [run, text(values[index])]);
   }
 }
 
@@ -228,7 +241,8 @@ function extent(lines) {
   if (bands.length) {
     const peak = Math.max(-low, high);
     const medians = bands.map((values) => values.sort((a, b) => a - b)[values.length >> 1]);
-    high = Math.max(peak, Math.min(1.3 * Math.min(...medians), 20 * peak));
+    const narrowest = Math.min(...medians); // Above 180 deg, it only says that the angle is unknown.
+    high = narrowest > 180 ? peak : Math.max(peak, Math.min(1.3 * narrowest, 20 * peak));
     low = -high;
   }
   const padding = Math.max(0.07 * (high - low), 1e-3);

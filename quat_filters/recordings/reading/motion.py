@@ -18,6 +18,7 @@ _LENGTH, _SHORTEST = 4.0, 1.0  # s, of a stretch
 _STEP = 0.03  # s: samples are averaged to steps of at least this
 _LONGEST_GAP = 0.3  # s
 _MOST = 96
+_GLITCH, _QUIET = 15, 0.05  # A glitch is that many times what its sensor usually reads in the stretch, plus this.
 _ABSURD = 1e12  # No sensor reads this in any unit, and its square is still a float.
 
 
@@ -42,7 +43,9 @@ class Stretches:
         starts = np.linspace(1, spare, min(_MOST, 1 + 4 * spare // (count * size))).astype(int)
         rows = np.arange(count * size).reshape(count, 1, size) + starts[:, None]
         spans, readings = t[rows] - t[rows - 1], np.concatenate([gyro[rows], accel[rows]], axis=-1)
-        sound = np.asarray((abs(readings) < _ABSURD).all(axis=-1))
+        sizes = np.nan_to_num(abs(readings), nan=_ABSURD, posinf=_ABSURD).reshape(*rows.shape, 2, 3).max(axis=-1)
+        usual = np.percentile(sizes, 90, axis=(0, 2), keepdims=True)
+        sound = np.asarray((sizes < (_GLITCH * (usual + _QUIET)).clip(max=_ABSURD)).all(axis=-1))
         kept = (abs(spans) < _LONGEST_GAP).all(axis=(0, 2)) & (sound.mean(axis=(0, 2)) > 0.9)
         if not kept.any():
             return None

@@ -154,3 +154,28 @@ def test_poses_that_never_turn_an_axis_over_are_refused():
 
     with pytest.raises(InputError, match="both up and down"):
         fitted(record(sim.Trajectory(attitude), duration=32), "accel")
+
+
+def weaving(t):
+    """Level, and never still: the rate of turn is at its steadiest where it is 4 deg/s."""
+    return batch.from_yaw(0.27 * t + 0.2 / 0.15 * np.sin(0.15 * t))
+
+
+def test_a_slow_turn_is_no_rest():
+    recording = record(sim.Trajectory(weaving), replace(LEVEL_SENSORS, gyro=sim.Triad(noise=2e-4)))
+    assert "gyro_bias" not in fitted(recording).parameters
+    with pytest.raises(InputError, match="slow turn"):
+        fitted(replace(recording, streams={}), "gyro")
+
+
+@pytest.mark.parametrize("axis", [(0, 0, 1), (1, 0, 0)])
+@pytest.mark.parametrize("noise", [3e-8, 1e-7])
+def test_turns_about_one_axis_are_no_ellipsoid(axis, noise):
+    compass = sim.Magnetometer(sim.Triad(noise=noise, bias=(12e-6, -8e-6, 0)))
+    turning = sim.Trajectory(lambda t: batch.from_rotation_vector(np.outer(0.3 * t, axis)))
+    recording = record(turning, replace(LEVEL_SENSORS, magnetometer=compass))
+    if axis[2]:
+        assert iron_of(fitted(recording))[0] == pytest.approx([12e-6, -8e-6, 0], abs=2e-7)
+    else:
+        with pytest.raises(InputError, match="Turn the sensor"):
+            fitted(recording, "mag")

@@ -161,7 +161,7 @@ def test_damaged_values_and_tiny_logs_are_reported_without_an_error():
 
         streams = {source: Stream(damaged(each.t), damaged(each.values)) for source, each in drive.streams.items()}
         broken = replace(drive, t=damaged(drive.t), gyro=damaged(drive.gyro), accel=damaged(drive.accel))
-        assert said(replace(broken, streams=streams)).startswith(f"IMU: {length} message")
+        assert f"IMU: {length} message" in said(replace(broken, streams=streams))
 
     check()
 

@@ -12,6 +12,7 @@ from quat_filters import simulation
 from quat_filters.analysis.comparison import Comparison
 from quat_filters.analysis.report import report_html
 from quat_filters.estimation.events.kinds import Event
+from quat_filters.recordings.recording import Origin
 
 MARKUP = "</script><script>document.title='ran'</script><img src=x> $data & <!--"
 GAP = Event(7.0, "imu", "gap", "a gap")
@@ -87,6 +88,14 @@ def test_names_from_a_log_stay_text(show):
     for part in ("h1", "header p:last-child", "#ranking", "#events td:nth-child(2)", "#events td:nth-child(3)"):
         assert MARKUP in page.inner_text(part)
     assert (page.locator("script").count(), page.locator("img").count()) == (2, 0)
+
+
+def test_the_page_says_how_the_log_was_read_and_what_contradicts_physics(show):
+    origin = Origin(units={"gyro": "deg/s"}, notes=[MARKUP], contradictions={"reference": f"It is NED {MARKUP}"})
+    page = show(replace(RECORDING, origin=origin), [run_with_error("a", (1, 0, 0), events=[GAP])])
+    assert page.inner_text("body").startswith(f"It is NED {MARKUP}")
+    assert "gyro in deg/s" in page.inner_text("header")
+    assert (page.inner_text("#notes"), page.inner_text("#faults")) == (MARKUP, "Fault in a: at 7.0 s, imu: a gap")
 
 
 def test_a_log_without_a_reference_or_an_attitude_still_has_a_report(show):
