@@ -45,7 +45,7 @@ test-oldest:
 		$(addprefix ros-jazzy-,sensor-msgs geometry-msgs nav-msgs diagnostic-msgs std-srvs)
 	PYTHONPATH=. .venv-oldest/bin/python -m pytest test/geometry test/estimation/test_clock.py \
 		test/filters/test_every_filter.py::test_follows_a_full_turn_through_the_vertical_and_upside_down \
-		test/ros/test_antennas.py test/ros/test_drivers.py test/ros/test_other_nodes.py
+		test/ros/test_antennas.py test/ros/test_drivers.py test/ros/test_gnss_attitude_node.py
 
 benchmark: .venv/has-ros .venv/has-benchmark
 	.venv/bin/python benchmarks/speed.py

@@ -7,6 +7,7 @@ import os
 import signal
 import subprocess
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -18,6 +19,7 @@ START = 1_700_000_000  # s, the first stamp
 LEVEL = (0.0, 0.0, 9.81)
 STILL = (0.0, 0.0, 0.0)
 FACING_EAST = (0.0, 20e-6, -40e-6)
+FACING_NORTH = (20e-6, 0.0, -40e-6)
 
 _LIFETIME = 240  # s, after which a child ends itself even if the tests have been killed
 _IN_FLIGHT = 100
@@ -77,6 +79,23 @@ def imu(t, gyro=STILL, accel=LEVEL, **fields):
 
 def field(t, vector=FACING_EAST, **fields):
     return message("sensor_msgs/MagneticField", t, magnetic_field=vector, **fields)
+
+
+def nine_axes(seconds, vector=FACING_NORTH, start=0.0, lead=0.0):
+    for t in start + np.arange(0, seconds, 0.01):
+        yield "imu/mag", field(t + lead, vector)
+        yield imu(t)
+
+
+def seattle(t):
+    """A fix where the declination is 15 deg east."""
+    place = {"latitude": 47.6, "longitude": -122.3, "position_covariance": np.eye(3)}
+    return "gnss/fix", message("sensor_msgs/NavSatFix", t, "gps", status__status=0, **place)
+
+
+def config(name):
+    """Return the arguments that load one of the package's parameter files."""
+    return ["--params-file", str(Path(__file__).parents[1] / "config" / f"{name}.yaml")]
 
 
 def numbers(value):
@@ -144,21 +163,32 @@ class Rig:
         self.publishers[topic] = self.node.create_publisher(type(example), topic, quality)
 
     def spawn(self, executable="attitude_filter_node", words=(), **parameters):
-        arguments = [*self.arguments, *words, *parameter_arguments(parameters)]
+        """Start one of the package's nodes, or a module that is named in full."""
+        package = "" if "." in executable else f"quat_filters.ros.{'demo.' * (executable == 'sensor_sim_node')}"
+        return self.run(package + executable, [*self.arguments, *words, *parameter_arguments(parameters)])
+
+    def run(self, module, arguments):
         log = self._stack.enter_context(self._log.open("a"))
         options = {"stdout": log, "stderr": subprocess.STDOUT, "preexec_fn": limit_lifetime}
         options["env"] = {"ROS_LOG_DIR": str(self._log.parent), "RCUTILS_COLORIZED_OUTPUT": "0"}
-        module = f"quat_filters.ros.{'demo.' * (executable == 'sensor_sim_node')}{executable}"
-        self.process = self._stack.enter_context(child_node(module, arguments, **options))
+        self.process = self._stack.enter_context(child_node(module, arguments, cwd=Path(__file__).parent, **options))
         return self.process
 
-    def start(self, *topics, words=(), **parameters):
+    def start(self, *topics, executable="attitude_filter_node", words=(), **parameters):
         """Start attitude_filter_node, with imu/data_raw and the other `topics`, which are (name, example) pairs."""
         for topic, example in (("imu/data_raw", imu(0)), *topics):
             if topic not in self.publishers:
                 self.offer(topic, example)
-        self.spawn(words=words, **parameters)
+        self.spawn(executable, words, **parameters)
         self.connect()
+
+    def stop(self):
+        """End the node as Ctrl-C does, so that another can be started in its place."""
+        self.process.send_signal(signal.SIGINT)
+        assert self.process.wait(PATIENCE) == 0, self.log
+        self.wait(lambda: not any(each.get_subscription_count() for each in self.publishers.values()))
+        self._take_all()
+        self._statuses.clear()
 
     def connect(self):
         """Wait until both ends know of each publisher. The node says so in its diagnostics."""
@@ -193,12 +223,20 @@ class Rig:
         self.wait(lambda: name in self._statuses and where(self._statuses[name]))
         return self._statuses[name]
 
-    def call(self, kind, service, request):
-        client = self.node.create_client(kind, f"attitude_filter/{service}")
+    def call(self, kind, service, request, node="attitude_filter"):
+        client = self.node.create_client(kind, f"{node}/{service}")
         self.wait(client.service_is_ready)
         future = client.call_async(request)
         self.wait(future.done)
         return future.result()
+
+    def change(self, name, value):
+        """Set a parameter, and return the node's verdict."""
+        from rcl_interfaces.srv import SetParameters
+        from rclpy.parameter import Parameter
+
+        request = SetParameters.Request(parameters=[Parameter(name, value=value).to_parameter_msg()])
+        return self.call(SetParameters, "set_parameters", request).results[0]
 
     @property
     def log(self):
@@ -218,9 +256,12 @@ class Rig:
             assert not has_failed or is_done(), f"The node ended with {self.process.returncode}:\n{self.log}"
             assert time.monotonic() < end, f"The wait timed out. The node's log:\n{self.log}\n{self._statuses}"
             self._executor.spin_once(timeout_sec=0.05)
-            for each in self.node.subscriptions:  # The executor would need a whole round for each message.
-                while taken := each.handle.take_message(each.msg_type, False):
-                    each.callback(taken[0])
+            self._take_all()
+
+    def _take_all(self):
+        for each in self.node.subscriptions:  # The executor would need a whole round for each message.
+            while taken := each.handle.take_message(each.msg_type, False):
+                each.callback(taken[0])
 
     def _on_diagnostics(self, array):
         for status in array.status:

@@ -65,7 +65,9 @@ class AttitudeFilterNode(Node):
         declared |= {name: all_declarations()[name] for name in _MADGWICKS}
         parameters.declare(self, declared, settings.given)
         parameters.on_change(self, declared, self._retune)
-        self._warn_if_unused(settings.filter, list(settings.given))
+        given = settings.given  # A dump names the filter, and has Madgwick's gains at their defaults.
+        if "filter" not in given or any(given[name] != declared[name].default for name in given.keys() & _MADGWICKS):
+            self._warn_if_unused(settings.filter, list(given))
         return settings
 
     def _connect(self, settings: Settings) -> None:

@@ -1,4 +1,4 @@
-"""A launch_testing test of the launch file that LAUNCH_FILE names. test_launch.py runs it."""
+"""A launch_testing test of the launch file that LAUNCH_FILE names. test_launching.py runs it."""
 
 import itertools
 import math

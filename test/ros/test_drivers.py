@@ -3,11 +3,10 @@
 # ruff: noqa: E402
 
 import math
-from pathlib import Path
 
 import numpy as np
 import pytest
-from ros_harness import about_z, angles, field, imu, message, require, yaw
+from ros_harness import about_z, angles, config, field, imu, message, require, yaw
 
 require("rclpy")
 
@@ -15,10 +14,6 @@ from std_srvs.srv import Trigger
 
 NAN = (math.nan,) * 4
 NORTHWARD = (0.0, 2.0, 0.0)
-
-
-def config(driver):
-    return ["--params-file", str(Path(__file__).parents[2] / "config" / "gnss" / f"{driver}.yaml")]
 
 
 def run(rig, seconds, gnss, start=0.0):
@@ -69,7 +64,7 @@ def test_ublox(rig):
     def velocity(t):
         return twist_with_covariance(t, NORTHWARD, [0.01, 0.01, 0.01, -1, 0, 0])
 
-    rig.start(fix(0), velocity(0), navheading(0, 0, 1), words=config("ublox"), use_mag=False, vehicle="ground")
+    rig.start(fix(0), velocity(0), navheading(0, 0, 1), words=config("gnss/ublox"), use_mag=False, vehicle="ground")
     # Without a solution it goes on sending: a variance of 1000, and a velocity that only the fix disowns.
     assert yaw(run(rig, 3, lambda t: [fix(t, -1), velocity(t), navheading(t, 90, 1000)])) == pytest.approx(0, abs=0.1)
     assert rig.status("attitude", lambda status: status["rejected"] == "15")["level"] == 1
@@ -80,13 +75,28 @@ def test_ublox(rig):
     assert yaw(run(rig, 5, lambda t: [fix(t), velocity(t)])) == pytest.approx(90, abs=2)
 
 
-def test_old_ublox_with_its_mirrored_heading(rig):
-    rig.start(navheading(0, 0, 1), use_mag=False, heading_convention="compass", heading_offset=math.pi / 2)
-    assert yaw(run(rig, 3, lambda t: [navheading(t, 30 - 90, 1e-4)])) == pytest.approx(60, abs=0.5)
+def navheading_2_3(t, compass, accuracy=0.3):
+    """The yaw is the compass heading less 90 deg. The variance is the square of the accuracy, in 1e-5 deg, over 1e4."""
+    return navheading(t, compass - 90, (accuracy * 1e5 / 1e4) ** 2)
+
+
+def test_the_ublox_that_apt_installs(rig):
+    rig.start(navheading(0, 0, 1), words=config("gnss/ublox_2_3"), use_mag=False)
+    assert yaw(run(rig, 1, lambda t: [navheading(t, -90, 1000)])) == pytest.approx(0, abs=0.1)
+    output = run(rig, 3, lambda t: [navheading_2_3(t, 30)], start=1)
+    assert yaw(output) == pytest.approx(60, abs=0.5)
+    assert math.degrees(math.sqrt(output.orientation_covariance[8])) < 1
+    assert rig.status("attitude", lambda status: status["accepted"] == "15")["rejected"] == "5"
+
+
+def test_that_ublox_with_the_config_of_the_newer_one_is_named(rig):
+    rig.start(navheading(0, 0, 1), words=config("gnss/ublox"), use_mag=False)
+    assert yaw(run(rig, 1, lambda t: [navheading_2_3(t, 30)])) == pytest.approx(0, abs=0.1)
+    rig.says("WARN", "set `heading_convention` to ublox_2_3")
 
 
 def test_nmea(rig):
-    rig.start(fix(0), twist(0), heading(0, NAN), words=config("nmea"), use_mag=False, vehicle="ground")
+    rig.start(fix(0), twist(0), heading(0, NAN), words=config("gnss/nmea"), use_mag=False, vehicle="ground")
     assert yaw(run(rig, 3, lambda t: [heading(t, NAN), twist(t, NAN[:3])])) == pytest.approx(0, abs=0.1)
     assert yaw(run(rig, 3, lambda t: [heading(t, about_z(30))], start=3)) == pytest.approx(60, abs=0.5)
     afresh(rig)
@@ -97,7 +107,7 @@ def test_septentrio(rig):
     def velocity(t, linear, variance):
         return twist_with_covariance(t, linear, [variance] * 3 + [-1] * 3, NAN[:3])
 
-    rig.start(pose(0, NAN, [-1] * 3), velocity(0, NAN[:3], -1), words=config("septentrio"), vehicle="ground")
+    rig.start(pose(0, NAN, [-1] * 3), velocity(0, NAN[:3], -1), words=config("gnss/septentrio"), vehicle="ground")
     assert yaw(run(rig, 2, lambda t: [pose(t, NAN, [-1] * 3), velocity(t, NAN[:3], -1)])) == pytest.approx(0, abs=0.1)
     # A roll of 30 deg that is disowned, at a yaw of 90 deg
     rolled = np.array([math.sin(math.radians(15))] * 2 + [math.cos(math.radians(15))] * 2) / math.sqrt(2)
@@ -107,6 +117,12 @@ def test_septentrio(rig):
         assert angles(output.orientation) == pytest.approx([0, 0, 90], abs=0.5)
     afresh(rig)
     assert yaw(run(rig, 5, lambda t: [velocity(t, NORTHWARD, 0.01)])) == pytest.approx(90, abs=2)
+    # Its stamps are corrected already. At 30 deg/s, a delay of 0.1 s on top would cost 3 deg.
+    afresh(rig)
+    turning = [imu(k / 50, gyro=(0, 0, math.radians(30))) for k in range(151)]
+    poses = [pose(k / 50, about_z(0.6 * k), [-1, -1, 1e-4]) for k in range(151)]
+    output = rig.feed(entry for pair in zip(poses, turning, strict=True) for entry in pair)[-1]
+    assert yaw(output) == pytest.approx(90, abs=0.5)
 
 
 def test_mavros(rig):
@@ -115,7 +131,7 @@ def test_mavros(rig):
 
     for topic, example in (("imu/data_raw", imu(0)), counts(0), fix(0), twist(0)):
         rig.offer(topic, example, best_effort=True)
-    rig.start(words=config("mavros"), vehicle="ground", declination=0.0)
+    rig.start(words=config("gnss/mavros"), vehicle="ground", declination=0.0)
     assert yaw(run(rig, 3, lambda t: [counts(t), fix(t, -1), twist(t)])) == pytest.approx(-90, abs=1)
     afresh(rig)
     assert yaw(run(rig, 5, lambda t: [fix(t), twist(t)])) == pytest.approx(90, abs=2)

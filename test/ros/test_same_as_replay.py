@@ -7,11 +7,13 @@ import itertools
 
 import numpy as np
 import pytest
+from log_files import Bag, rocking
 from ros_harness import START, claims, numbers, require
 
 require("rclpy")
 
 from rclpy.serialization import deserialize_message, serialize_message
+from sensor_msgs.msg import Imu
 
 import quat_filters as qf
 from quat_filters import simulation
@@ -75,3 +77,39 @@ def test_every_input_behind_a_backlog(rig):
 
     streams = {source: dataclasses.replace(each, t=each.t + START) for source, each in recording.streams.items()}
     assert_same(rig.outputs, qf.estimate(dataclasses.replace(recording, t=recording.t + START, streams=streams)))
+
+
+@pytest.mark.parametrize(
+    "parameters",
+    [
+        {"mounting": [0.0, 0.0, 1.0], "output_rate": 20, "remove_gyro_bias": True, "remove_gravity_vector": True},
+        {"base_frame": "base_link"},
+    ],
+    ids=["corrected", "missing transform"],
+)
+def test_a_written_bag_has_the_nodes_messages(rig, tmp_path, parameters):
+    highlevel = pytest.importorskip("rosbags.highlevel")
+    from quat_filters.cli.main import main
+
+    def read(path, topic):
+        with highlevel.AnyReader([path]) as reader:
+            entries = reader.messages([each for each in reader.connections if each.topic.endswith(topic)])
+            return [deserialize_message(bytes(data), Imu) for _, _, data in entries]
+
+    def flat(each):
+        parts = map(numbers, (each.orientation, each.angular_velocity, each.linear_acceleration))
+        spreads = each.orientation_covariance, each.angular_velocity_covariance, each.linear_acceleration_covariance
+        return np.concatenate([*parts, *spreads])
+
+    given, written = Bag().add_motion(rocking(201)).write(tmp_path / "given"), tmp_path / "written"
+    flags = [f"--param={name}={value}" for name, value in (parameters | {"use_mag": False}).items()]
+    assert main(["run", str(given), "-o", str(written), *flags]) == 0
+    expected = read(written, "imu/data")
+    assert len(expected) == (41 if "output_rate" in parameters else 201)
+    assert claims(expected[-1]) == ("mounting" in parameters)
+
+    rig.start(use_mag=False, **parameters)
+    rig.feed(read(given, "imu/data_raw"), answered=False)
+    rig.wait(lambda: len(rig.outputs) >= len(expected))
+    assert [each.header for each in rig.outputs] == [each.header for each in expected]
+    np.testing.assert_allclose([*map(flat, rig.outputs)], [*map(flat, expected)], rtol=1e-9, atol=1e-12)

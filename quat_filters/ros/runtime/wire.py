@@ -28,7 +28,7 @@ class Link(NamedTuple):
     stamp: Stamp
     parent: str
     child: str
-    rotation: tuple[float, ...]
+    pose: tuple[float, ...]  # the translation, then the rotation
 
 
 def read_imu(data: bytes) -> tuple[int, int, bytes, tuple[float, ...]]:
@@ -65,9 +65,10 @@ def read_transforms(data: bytes) -> Iterator[Link]:
             start = offset + -offset % 4 + 4
             offset = start + struct.unpack_from(order + "I", data, start - 4)[0]
             names.append(data[start : offset - 1].decode(errors="replace"))
-        offset += _padding(offset) + _VECTOR.size + _ROTATION.size
-        rotation = struct.unpack_from(order + "4d", data, offset - _ROTATION.size)
-        yield Link((seconds, nanoseconds), names[0], names[1], rotation)
+        offset += _padding(offset)
+        pose = struct.unpack_from(order + "7d", data, offset)
+        offset += _VECTOR.size + _ROTATION.size
+        yield Link((seconds, nanoseconds), names[0], names[1], pose)
 
 
 def transform_template(parent: str, child: str) -> bytes:

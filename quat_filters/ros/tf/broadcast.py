@@ -8,6 +8,7 @@ from typing import Any
 from geometry_msgs.msg import TransformStamped
 
 from quat_filters.geometry.quaternion import Quaternion
+from quat_filters.geometry.vector import ZERO
 from quat_filters.recordings.transforms import StaticTree
 from quat_filters.ros.runtime import wire
 from quat_filters.ros.runtime.diagnostics import OK, Status
@@ -84,7 +85,7 @@ class Broadcast:
             )
 
     def _publish(self, stamp: wire.Stamp, rotation: Quaternion) -> None:
-        self._moving.own.append((stamp, (*rotation,)))
+        self._moving.own.append(wire.Link(stamp, self._parent, self._child, (*ZERO, *rotation)))
         self._repair.overwritten.add(self._child)
         if self._publisher is not None:
             self._publisher.publish(wire.write_transform(self._template, stamp, rotation))

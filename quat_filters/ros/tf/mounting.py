@@ -49,7 +49,8 @@ class Mounting:
         if self.placement.knows_imu or not self.has_imu:
             return ""
         base_frame = self.settings.publishing.base_frame.lstrip("/")
-        return f"No attitude is claimed: {self._missing(base_frame, self._frames[Source.IMU], 'mounting')}"
+        missing = self._missing(base_frame, self._frames[Source.IMU], "mounting")
+        return f"No attitude is claimed: {missing} If a joint or a gimbal lies between them, leave `base_frame` empty."
 
     def tend(self) -> None:
         while self._doubts:

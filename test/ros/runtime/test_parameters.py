@@ -6,13 +6,13 @@ import math
 
 import numpy as np
 import pytest
-from ros_harness import field, imu, require, yaw
+import yaml
+from ros_harness import field, imu, nine_axes, require, yaw
 
 require("rclpy")
 
-from rcl_interfaces.srv import DescribeParameters, SetParameters
-from rclpy.parameter import Parameter
-from rclpy.qos import ReliabilityPolicy
+from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters
+from rclpy.parameter import parameter_value_to_python
 
 # Every parameter that imu_filter_madgwick has.
 MADGWICK_FILE = """
@@ -38,11 +38,6 @@ MADGWICK_FILE = """
 """
 
 
-def change(rig, name, value):
-    request = SetParameters.Request(parameters=[Parameter(name, value=value).to_parameter_msg()])
-    return rig.call(SetParameters, "set_parameters", request).results[0]
-
-
 def test_a_file_for_imu_filter_madgwick_works(rig, tmp_path):
     (file := tmp_path / "imu_filter.yaml").write_text(MADGWICK_FILE.format(key="/**"))
     rig.start(("imu/mag", field(0)), words=["--params-file", str(file)])
@@ -50,7 +45,7 @@ def test_a_file_for_imu_filter_madgwick_works(rig, tmp_path):
     output = rig.feed(entry for k, sent in enumerate(fields) for entry in (sent, imu(k / 100)))[-1]
     assert yaw(output) == pytest.approx(80, abs=0.5)  # magnetic north, which is 10 deg east of true north
     assert output.orientation_covariance == pytest.approx(np.eye(3).ravel() * 0.05**2)
-    assert change(rig, "gain", 0.2).successful
+    assert rig.change("gain", 0.2).successful
     assert rig.log.count("`gain` and `zeta` do not act on eskf") == 1
     assert "no parameter" not in rig.log
 
@@ -77,19 +72,11 @@ def test_gains_change_at_run_time_and_the_rest_is_read_only(rig):
 
     assert roll_after_a_lean(0.0) == pytest.approx(0, abs=1e-9)
     for name, value in (("gain", 5), ("gain", -0.1), ("gain", "fast"), ("gain", None), ("world_frame", "ned")):
-        result = change(rig, name, value)
+        result = rig.change(name, value)
         assert not result.successful
         assert name in result.reason
-    assert change(rig, "gain", 1).successful
+    assert rig.change("gain", 1).successful
     assert roll_after_a_lean(0.5) == pytest.approx(math.atan2(1.0, 9.76), abs=0.01)
-
-
-def test_qos_can_be_overridden(rig):
-    topic = rig.resolved("imu/data_raw")
-    rig.start(**{f"qos_overrides.{topic}.subscription.reliability": "reliable"})
-    (subscriber,) = rig.node.get_subscriptions_info_by_topic(topic)
-    assert subscriber.qos_profile.reliability == ReliabilityPolicy.RELIABLE
-    assert "no parameter" not in rig.log
 
 
 @pytest.mark.parametrize(
@@ -108,3 +95,34 @@ def test_a_wrong_setting_stops_start_up_with_the_remedy(rig, words, expected):
     process = rig.spawn(words=[word.replace("NAMESPACE", rig.node.get_namespace()) for word in words])
     assert process.wait(60) == 2
     assert all(text in rig.log for text in expected), rig.log
+
+
+def test_use_mag_changes_at_run_time(rig):
+    rig.start(use_mag=False)
+    assert yaw(rig.feed([imu(0)])[0]) == pytest.approx(0, abs=0.01)
+    rig.offer("imu/mag", field(0))
+    assert rig.change("use_mag", True).successful
+    rig.connect()
+    assert yaw(rig.feed(nine_axes(2, start=0.01))[-1]) == pytest.approx(90, abs=1)
+    assert rig.change("use_mag", False).successful
+    assert yaw(rig.feed(nine_axes(2, (0.0, 20e-6, -40e-6), start=2.01))[-1]) == pytest.approx(90, abs=1)
+    assert "afresh" not in rig.log
+
+
+def test_a_restart_from_a_dump_has_the_same_parameters_and_outputs(rig, tmp_path):
+    def dump():
+        names = rig.call(ListParameters, "list_parameters", ListParameters.Request()).result.names
+        values = rig.call(GetParameters, "get_parameters", GetParameters.Request(names=names)).values
+        listed = [list(each.double_array_value) or parameter_value_to_python(each) for each in values]
+        return yaml.safe_dump({"/**": {"ros__parameters": dict(zip(names, listed, strict=True))}})
+
+    rig.start(("imu/mag", field(0)), vehicle="ground", mag_mounting=[0.0, 0.0, 1e-5])
+    assert rig.change("mag_bias_y", 1e-5).successful
+    (file := tmp_path / "dump.yaml").write_text(dump())
+    before = rig.feed(nine_axes(1))
+    rig.stop()
+    rig.start(words=["--params-file", str(file)])
+    assert dump() == file.read_text()
+    assert rig.feed(nine_axes(1)) == before
+    assert "do not act" not in rig.log
+    assert np.isnan(yaml.safe_load(file.read_text())["/**"]["ros__parameters"]["mounting"]).all()

@@ -1,24 +1,15 @@
-"""gnss_attitude_node, sensor_sim_node and the demo."""
+"""gnss_attitude_node, as a process."""
 
 # ruff: noqa: E402
 
 import math
-import os
-import re
-import subprocess
-import sys
-from pathlib import Path
 
-import numpy as np
 import pytest
-from ros_harness import angles, isolate, message, numbers, require
+from ros_harness import angles, message, require
 
 require("rclpy")
 
-from geometry_msgs.msg import QuaternionStamped
-from nav_msgs.msg import Odometry
-from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import Imu, MagneticField
+from sensor_msgs.msg import Imu
 
 
 def fix(t, east=0.0, north=0.0, up=0.0, frame="gps", status=2):
@@ -74,41 +65,6 @@ def test_three_antennas_from_tf_give_the_whole_attitude(rig):
     assert angles(attitudes[-1].orientation) == pytest.approx([30, 0, 90], abs=1e-3)
 
 
-@pytest.mark.parametrize(
-    ("executable", "parameters", "expected"),
-    [
-        ("gnss_attitude_node", {"positions": [0.0, 1.0]}, "must be 6 numbers"),
-        ("sensor_sim_node", {"scenario": "hovver"}, "Did you mean 'hover'?"),
-    ],
-)
-def test_a_wrong_parameter_stops_start_up(rig, executable, parameters, expected):
-    assert rig.spawn(executable, **parameters).wait(60) == 2
-    assert expected in rig.log
-
-
-def test_the_simulator_plays_a_scenario_with_its_truth(rig):
-    kinds = {"imu/mag": MagneticField, "airspeed": Odometry, "/clock": Clock}
-    kinds |= {"ground_truth/attitude": QuaternionStamped, "imu/data_raw": Imu}
-    fields, speeds, clock, truth, samples = (rig.listen(topic, kind) for topic, kind in kinds.items())
-    rig.spawn("sensor_sim_node", scenario="coordinated_turn", duration=2, speed=10, publish_clock=True)
-    rig.wait(lambda: len(samples) == len(truth) == 200 and fields and speeds and clock)
-    assert rig.process.wait(60) == 0
-    assert [each.header for each in samples] == [each.header for each in truth]
-    assert np.mean([numbers(each.linear_acceleration) for each in samples], axis=0) == pytest.approx(
-        [0, 0, 9.8], abs=0.1
-    )
-    assert speeds[-1].twist.twist.linear.x == pytest.approx(79.5, abs=0.5)
-
-
-@pytest.mark.parametrize("has_ros", [True, False])
-def test_the_demo_prints_a_small_error(tmp_path, has_ros):
-    isolate()
-    hide = "" if has_ros else "sys.modules['rclpy'] = None; "
-    program = f"import sys; {hide}from quat_filters.cli.main import main; sys.exit(main())"
-    command = [sys.executable, "-c", program, "demo", "--duration", "15"]
-    environment = os.environ | {"ROS_LOG_DIR": str(tmp_path)}
-    options = {"cwd": Path(__file__).parents[2], "env": environment, "timeout": 120}
-    done = subprocess.run(command, capture_output=True, text=True, check=True, **options)
-    assert "1500 samples in, 1500 out" in done.stdout
-    assert ("over DDS" in done.stdout, "replays offline" in done.stderr) == (has_ros, not has_ros)
-    assert float(re.search(r"total ([\d.]+) deg", done.stdout)[1]) < 3
+def test_wrong_positions_stop_start_up(rig):
+    assert rig.spawn("gnss_attitude_node", positions=[0.0, 1.0]).wait(60) == 2
+    assert "must be 6 numbers" in rig.log

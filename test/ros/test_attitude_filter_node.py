@@ -1,30 +1,37 @@
-"""What attitude_filter_node makes of Imu and MagneticField messages."""
+"""What attitude_filter_node makes of its inputs."""
 
 # ruff: noqa: E402
 
 import math
-import signal
 
 import numpy as np
 import pytest
-from ros_harness import LEVEL, START, STILL, angles, claims, field, has, imu, message, numbers, require, yaw
+from ros_harness import (
+    FACING_NORTH,
+    LEVEL,
+    START,
+    STILL,
+    about_z,
+    angles,
+    claims,
+    field,
+    has,
+    imu,
+    message,
+    nine_axes,
+    numbers,
+    require,
+    yaw,
+)
 
 require("rclpy")
 
 from geometry_msgs.msg import Vector3Stamped
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import Imu
 from std_srvs.srv import Trigger
 
 MAG = ("imu/mag", field(0))
-FACING_NORTH = (20e-6, 0.0, -40e-6)
 ROLLED_20 = (0.0, 9.81 * math.sin(math.radians(20)), 9.81 * math.cos(math.radians(20)))
-
-
-def nine_axes(seconds, vector=FACING_NORTH, start=0.0, lead=0.0):
-    for t in start + np.arange(0, seconds, 0.01):
-        yield "imu/mag", field(t + lead, vector)
-        yield imu(t)
 
 
 def test_tilt_comes_at_once_and_a_silent_magnetometer_is_named(rig):
@@ -92,20 +99,6 @@ def test_no_attitude_is_claimed_without_gravity(rig):
     assert rig.status("filter", lambda status: "gravity is missing" in status["message"])["level"] == 2
 
 
-def test_broken_samples_are_answered_and_nothing_broken_goes_out(rig):
-    rig.start(use_mag=False)
-    sent = [imu(k / 100) for k in range(50)]
-    sent[10] = imu(0.1, gyro=(math.nan, 0, 0))
-    sent[20] = imu(0.2, accel=(0, math.inf, 0))
-    sent[30] = imu(0.3, gyro=(0, 0, 1e30), linear_acceleration_covariance=[math.nan] * 9)
-    outputs = rig.feed(sent)
-    assert [output.angular_velocity_covariance[0] for output in outputs[10:40:10]] == [-1, 0, -1]
-    assert [output.linear_acceleration_covariance[0] for output in outputs[10:40:10]] == [0, -1, 0]
-    assert all(np.array_equal(numbers(output.angular_velocity), STILL) for output in outputs)
-    assert angles(outputs[-1].orientation) == pytest.approx([0, 0, 0], abs=0.01)
-    rig.status("imu", lambda status: status["rejected"] == "3")
-
-
 def test_frame_names_of_any_length_come_back(rig):
     rig.start(use_mag=False)
     frames = ["x" * length for length in range(10)] + ["größe"]
@@ -149,57 +142,56 @@ def test_a_bag_played_twice_gives_the_same_twice(rig):
     rig.says("went back")
 
 
-def test_require_heading_holds_the_output_back_and_says_why(rig):
-    rig.start(MAG, require_heading=True)
-    rig.feed((imu(k / 100) for k in range(100)), answered=False)
-    rig.status("imu", lambda status: status["received"] == "100")
-    assert "require_heading" in rig.status("filter")["message"]
-    assert rig.status("filter")["heading aligned"] == "false"
-
-    rig.feed(nine_axes(1, start=1.0), answered=False)
-    rig.wait(lambda: rig.outputs and rig.outputs[-1].header.stamp == imu(1.99).header.stamp)
-    assert rig.outputs[0].header.stamp.sec == START + 1
-    assert all(claims(output) and abs(yaw(output) - 90) < 1 for output in rig.outputs)
-
-
-def test_debug_topics_and_gravity_removal_follow_the_world_frame(rig):
-    filtered, raw = (rig.listen(f"imu/rpy/{name}", Vector3Stamped) for name in ("filtered", "raw"))
-    rig.start(MAG, publish_debug_topics=True, remove_gravity_vector=True, world_frame="ned")
-    # x north, y east and z down is level, with a yaw of zero, in NED.
-    outputs = rig.feed(
-        entry
-        for k in range(101)
-        for entry in (("imu/mag", field(k / 100, (20e-6, 0, 40e-6))), imu(k / 100, accel=(0, k == 100, -9.80665)))
-    )
-    rig.wait(lambda: len(filtered) == len(raw) == 101)
-    assert numbers(outputs[-2].linear_acceleration) == pytest.approx([0, 0, 0], abs=0.01)
-    assert numbers(outputs[-1].linear_acceleration) == pytest.approx([0, 1, 0], abs=0.1)
-    assert numbers(filtered[-1].vector) == pytest.approx([0, 0, 0], abs=0.02)
-    assert raw[-1].vector.x == pytest.approx(-math.atan(1 / 9.80665), abs=1e-6)  # It follows the jolt at once.
-
-
-def test_a_wrong_type_is_named(rig):
-    rig.offer("imu/data_raw", imu(0))
-    rig.node.create_publisher(type(message("geometry_msgs/Vector3Stamped")), "gnss/velocity", 1)
+def test_a_sample_whose_gyro_or_accelerometer_is_marked_as_absent_is_not_used(rig):
     rig.start(use_mag=False)
-    rig.says(rig.resolved("gnss/velocity"), "Vector3Stamped", "TwistStamped")
+    absent, sent = [-1] + [0] * 8, [imu(k / 100) for k in range(100)]
+    sent[0] = imu(0, accel=ROLLED_20, linear_acceleration_covariance=absent)
+    sent[10::10] = [imu(k / 10, gyro=(0, 0, 3), angular_velocity_covariance=absent) for k in range(1, 10)]
+    outputs = rig.feed(sent)
+    assert not claims(outputs[0])
+    assert angles(outputs[-1].orientation) == pytest.approx([0, 0, 0], abs=0.01)
+    assert outputs[10].angular_velocity_covariance[0] == -1
+    assert "covariance of -1" in rig.status("imu", lambda status: status["rejected"] == "10")["why"]
+    rig.says("WARN", rig.resolved("imu/data_raw"), "covariance of -1")
 
 
-def test_remapping_imu_moves_all_its_topics(rig):
-    moved = rig.listen("xsens/data", Imu)
-    rig.offer("xsens/data_raw", imu(0))
-    rig.offer("compass", field(0))
-    rig.spawn(words=["-r", "imu:=xsens", "-r", "imu/mag:=compass"])
-    rig.connect()
-    rig.send("xsens/data_raw", imu(0))
-    rig.wait(lambda: moved)
-    assert claims(moved[0])
+def test_wheel_odometry_tells_acceleration_from_tilt(rig):
+    def wheels(t, speed):
+        return "wheel/odometry", message("nav_msgs/Odometry", t, "odom", twist__twist__linear=(speed, 0, 0))
+
+    def drive():  # It stands for 3 s, then gains 1 m/s each second, which alone would look like 5.8 deg of pitch.
+        for k in range(550):
+            t = k / 50
+            yield from [wheels(t, max(t - 3, 0))] * (k % 2) + [imu(t, accel=(t > 3, 0, 9.81))]
+
+    rig.start(wheels(0, 0), use_mag=False, vehicle="ground")
+    assert max(abs(angles(output.orientation)[1]) for output in rig.feed(drive())) < 0.5
+    rig.status("wheels", lambda status: status["accepted"] == "275")
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_ends_the_node_cleanly_under_load(rig, number):
-    rig.start()
-    rig.feed((imu(k / 100) for k in range(200)), answered=False)
-    rig.process.send_signal(number)
-    rig.process.send_signal(number)
-    assert rig.process.wait(60) == 0
+def test_a_pose_holds_the_yaw_and_a_relocalisation_leaves_the_bias_alone(rig):
+    def pose(t, degrees):
+        return "external/pose", message("geometry_msgs/PoseStamped", t, "map", pose__orientation=about_z(degrees))
+
+    def circle(start, end, offset):  # It never rests, so only the poses can show the bias of 0.01 rad/s.
+        for k in range(25 * start, 25 * end):
+            yield from [pose(k / 25, math.degrees(0.3 * k / 25) + offset)] * (k % 5 == 0)
+            yield imu(k / 25, gyro=(0, 0, 0.31))
+
+    rig.start(pose(0, 0), use_mag=False, remove_gyro_bias=True)
+    for start, end, offset in ((0, 20, 40), (20, 26, 70)):
+        last = rig.feed(circle(start, end, offset))[-1]
+        assert math.remainder(yaw(last) - math.degrees(0.3 * (end - 0.04)) - offset, 360) == pytest.approx(0, abs=1)
+        assert last.angular_velocity.z == pytest.approx(0.3, abs=0.002)
+    rig.status("filter", lambda status: status["heading source"] == "external_pose")
+
+
+def test_set_pose_turns_the_yaw_and_forgets_nothing(rig):
+    fields = {"pose__pose__orientation": about_z(-120), "pose__covariance": np.diag([0.25, 0.25, 0, 0, 0, 0.0685])}
+    command = "attitude_filter/set_pose", message("geometry_msgs/PoseWithCovarianceStamped", None, "map", **fields)
+    rig.start(command, use_mag=False, remove_gyro_bias=True)
+    samples = [imu(k / 50, gyro=(0.01, 0, 0.01), accel=ROLLED_20) for k in range(260)]
+    rig.feed(samples[:250])
+    last = rig.feed([command, *samples[250:]])[-1]
+    assert angles(last.orientation) == pytest.approx([20, 0, -120], abs=0.5)
+    assert numbers(last.angular_velocity) == pytest.approx(STILL, abs=1e-3)

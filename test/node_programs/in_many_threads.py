@@ -1,0 +1,3 @@
+from node_programs import serve
+
+serve("MultiThreadedExecutor")

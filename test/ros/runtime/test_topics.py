@@ -1,0 +1,36 @@
+"""The topics' names, types and quality of service."""
+
+# ruff: noqa: E402
+
+from ros_harness import claims, field, imu, message, require
+
+require("rclpy")
+
+from rclpy.qos import ReliabilityPolicy
+from sensor_msgs.msg import Imu
+
+
+def test_a_wrong_type_is_named(rig):
+    rig.offer("imu/data_raw", imu(0))
+    rig.node.create_publisher(type(message("geometry_msgs/Vector3Stamped")), "gnss/velocity", 1)
+    rig.start(use_mag=False)
+    rig.says(rig.resolved("gnss/velocity"), "Vector3Stamped", "TwistStamped")
+
+
+def test_remapping_imu_moves_all_its_topics(rig):
+    moved = rig.listen("xsens/data", Imu)
+    rig.offer("xsens/data_raw", imu(0))
+    rig.offer("compass", field(0))
+    rig.spawn(words=["-r", "imu:=xsens", "-r", "imu/mag:=compass"])
+    rig.connect()
+    rig.send("xsens/data_raw", imu(0))
+    rig.wait(lambda: moved)
+    assert claims(moved[0])
+
+
+def test_qos_can_be_overridden(rig):
+    topic = rig.resolved("imu/data_raw")
+    rig.start(**{f"qos_overrides.{topic}.subscription.reliability": "reliable"})
+    (subscriber,) = rig.node.get_subscriptions_info_by_topic(topic)
+    assert subscriber.qos_profile.reliability == ReliabilityPolicy.RELIABLE
+    assert "no parameter" not in rig.log
