@@ -26,6 +26,12 @@ _LEAST_TURNING = 0.15  # of what the gyro's reading would do to the field. Hard 
 
 def rests(signals: Signals) -> list[slice]:
     """Return the runs of samples, about a second long or more, in which both sensors read only bias and noise."""
+    if "rests" not in signals.found:
+        signals.found["rests"] = _find_rests(signals)
+    return list(signals.found["rests"])
+
+
+def _find_rests(signals: Signals) -> list[slice]:
     t, width = signals.t, max(_BIN, signals.period)
     edges = np.arange(t[0], t[-1], width)
     if len(edges) <= _WINDOW:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from dataclasses import dataclass, replace
 
@@ -29,6 +30,7 @@ class Signals:
     gyro: Array
     accel: Array
     streams: dict[Source, Stream]  # on the same clock, in order; none is empty
+    found: dict[str, list[slice]] = dataclasses.field(default_factory=dict, init=False)  # so as to search only once
 
     @classmethod
     def of(cls, recording: Recording, constant_dt: float = 0.0) -> Signals:
@@ -120,13 +122,26 @@ def is_jump(steps: Array) -> Array:
 
 
 def typical_step(stamps: Array) -> float:
-    """Return the mean step, gaps and jumps aside. The median would mistake stamps that come in bursts."""
+    """Return the mean step, gaps and jumps aside. The pause before a burst is no gap if the burst fills it."""
     steps = stamp_steps(stamps)
     steps = steps[np.isfinite(steps) & ~is_jump(steps)]
     if not (steps > 0).any():
         return ASSUMED_PERIOD
-    mean = steps[steps <= 3 * np.quantile(steps[steps > 0], 0.95)].mean()
+    steps_each = steps_per_sample(steps)
+    pauses = steps >= np.median(steps[steps > 0])
+    pauses &= steps >= np.minimum(steps, LONGEST_SWAP).mean() / 4  # Steps within a burst say nothing of the rate.
+    mean = steps[steps_each <= 3 * np.quantile(steps_each[pauses], 0.95)].mean()
     return float(mean if mean > 0 else np.median(steps[steps > 0]))
+
+
+def steps_per_sample(steps: Array) -> Array:
+    """Divide each pause by the size of the larger burst beside it. Stamps that come singly keep their steps."""
+    usual = steps[abs(steps) <= LONGEST_SWAP]
+    pauses = np.flatnonzero(~(steps < (usual.mean() if len(usual) else 0.0) / 4))
+    sizes = np.diff(pauses, prepend=-1, append=len(steps))
+    shared = steps.copy()
+    shared[pauses] /= np.maximum(sizes[:-1], sizes[1:])
+    return shared
 
 
 def plausible(rows: Array) -> Array:

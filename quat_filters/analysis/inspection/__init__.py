@@ -7,8 +7,9 @@ from dataclasses import replace
 from quat_filters.analysis.inspection.field import check_field
 from quat_filters.analysis.inspection.finding import Finding
 from quat_filters.analysis.inspection.gyro import check_gyro
-from quat_filters.analysis.inspection.inertial import check_ranges, check_rest, check_units
+from quat_filters.analysis.inspection.inertial import check_rest, check_units
 from quat_filters.analysis.inspection.navigation import check_heading, check_mounting
+from quat_filters.analysis.inspection.ranges import check_ranges
 from quat_filters.analysis.inspection.reading import check_reading
 from quat_filters.analysis.inspection.timing import check_clocks, check_sensors
 from quat_filters.analysis.signals import Signals, has_clock
@@ -28,6 +29,7 @@ SECTIONS = (
     "Axes",
     "Field",
     "Mounting",
+    "Vehicle",
     "Heading",
 )
 

@@ -64,7 +64,9 @@ def match_gravity(t: Array, gyro: Array, accel: Array, gravity: float) -> Match 
     ordered = ordered[: max(len(ordered) // 2, 4)]
     chosen = ordered[:: math.ceil(len(ordered) / _MOST_STRETCHES)]
 
-    if forces[chosen].std(axis=1).max() < _LEAST_TILT / 4:
+    # In an aircraft the force keeps its direction however it banks, and only its size changes.
+    directions = batch.normalise(forces[chosen].reshape(len(chosen), -1, _STEPS // 20, 3).mean(axis=2))
+    if np.median(np.linalg.norm(directions.std(axis=1), axis=-1)) < _LEAST_TILT / 2:
         return None
 
     trials = [(each, factor) for factor in (1.0, DEGREE) for each in _ARRANGEMENTS]

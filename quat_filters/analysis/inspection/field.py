@@ -124,7 +124,5 @@ def _disturbances(t: Array, relative: Array) -> Finding:
     text += f"in {len(spells)} spells; the longest is " * (len(spells) > 1)
     text += f"from {longest[0]:.1f} to {longest[-1]:.1f} s"
     remedy = "Keep iron, magnets and currents away from the magnetometer"
-    remedy += (
-        ", calibrate it, or set use_mag=false." if disturbed.mean() > 0.3 else "; the filter rides out short spells."
-    )
+    remedy += ", and calibrate it." if disturbed.mean() > 0.3 else "; the filter rides out short spells."
     return Finding("Field", text, remedy * bool(disturbed.mean() > 0.03 and deviation.max() > 1.5 * _DISTURBED))

@@ -1,4 +1,4 @@
-"""The accelerometer's unit, both sensors' ranges, and their readings at rest."""
+"""The accelerometer's unit, and both sensors' readings at rest."""
 
 from __future__ import annotations
 
@@ -9,16 +9,17 @@ import numpy as np
 
 from quat_filters.analysis.inspection.finding import Finding, counted, setting
 from quat_filters.analysis.rest import quiet_rests, rests, samples_of
-from quat_filters.analysis.signals import Signals, means, spans_of
+from quat_filters.analysis.signals import Signals, means, plausible, repeats
 from quat_filters.estimation.settings import Settings
 from quat_filters.geometry import batch
 from quat_filters.geometry.frames import GRAVITY
 from quat_filters.numerics import Array
 
 _ACCEL_UNITS = {"g": 1.0, "milli-g": 1000.0, "ft/s^2": GRAVITY / 0.3048, "cm/s^2": 100 * GRAVITY}  # gravity in each
-_NARROWEST_GYRO, _NARROWEST_ACCEL = 1.7, 1.5 * GRAVITY  # No sensor clips below these.
 _FASTEST = 70.0  # rad/s: 4,000 deg/s, the widest common range
 _LARGE_BIAS = math.radians(1.0)
+_NO_NOISE = 1e-5  # in fourth differences, which leave nothing of a smooth motion
+_ENOUGH = 200_000  # samples
 _SURE_REST = 3.0  # s: a shorter one may be a slow turn
 
 
@@ -39,6 +40,15 @@ def has_gravity(signals: Signals) -> bool:
     return bool(reading > 0.7 and high - low < 0.6 * reading)
 
 
+def is_exact(gyro: Array, accel: Array) -> bool:
+    """Whether the readings have no noise, as a simulator's may. Then a constant one is neither stuck nor clipped."""
+    rows = np.hstack([gyro, accel])[:_ENOUGH]
+    rows = rows[plausible(rows)]
+    if len(rows) < 10 or len(rows := rows[~repeats(rows)]) < 10:
+        return False
+    return bool(np.quantile(abs(np.diff(rows, 4, axis=0)).max(axis=1), 0.25) < _NO_NOISE)
+
+
 def check_units(signals: Signals) -> Iterator[Finding]:
     reading = gravity_reading(signals)
     text = f"the accelerometer reads {reading:.4g} for gravity"
@@ -56,6 +66,8 @@ def check_units(signals: Signals) -> Iterator[Finding]:
         yield Finding("Units", f"{text}, {reading / GRAVITY - 1:+.1%} from 9.81 m/s^2", remedy)
     else:
         yield Finding("Units", f"{text}: its unit is m/s^2")
+    if is_exact(signals.gyro, signals.accel):
+        return
     for name, rows in (("gyro", signals.gyro), ("accelerometer", signals.accel)):
         stuck = [axis for axis, column in zip("xyz", rows.T, strict=True) if not np.ptp(column)]
         if 0 < len(stuck) < 3 or (stuck and np.ptp(signals.gyro + signals.accel, axis=0).any()):
@@ -75,23 +87,6 @@ def gyro_seems_in_degrees(signals: Signals) -> bool:
     )
 
 
-def check_ranges(raw: Signals, gyro_range: float) -> Iterator[Finding]:
-    for name, rows, narrowest, unit, factor in (
-        ("gyro", raw.gyro, _NARROWEST_GYRO, "deg/s", math.degrees(1)),
-        ("accelerometer", raw.accel, _NARROWEST_ACCEL, "g", 1 / GRAVITY),
-    ):
-        clipped = np.column_stack([_plateau(sign * column, narrowest) for column in rows.T for sign in (1, -1)])
-        if not clipped.any():
-            yield Finding("Range", f"the {name} reaches {abs(rows).max() * factor:.4g} {unit} and does not clip")
-            continue
-        limit, times = np.median(abs(rows).repeat(2, axis=1)[clipped]), raw.t[clipped.any(axis=1)]
-        text = f"the {name} clips at {limit * factor:.4g} {unit} in {len(times):,} samples, first at {times[0]:.1f} s"
-        remedy = f"Raise the {name}'s range in the driver."
-        if name == "gyro" and not gyro_range:
-            remedy += f" Until then, set gyro_range={limit:.3g}."
-        yield Finding("Range", text, remedy)
-
-
 def check_rest(signals: Signals, settings: Settings) -> Iterator[Finding]:
     if not (spans := quiet_rests(signals)):
         yield Finding("At rest", "never, so noise and bias are not measured")
@@ -107,18 +102,23 @@ def check_rest(signals: Signals, settings: Settings) -> Iterator[Finding]:
     bias = signals.gyro[span].mean(axis=0)
     is_sure = np.ptp(signals.t[span]) >= _SURE_REST
     is_news = is_sure and np.linalg.norm(bias - settings.calibration.gyro_bias) > _LARGE_BIAS
-    remedy = (
-        f"Keep the sensor still for its first seconds, or give its large bias as a start: {setting('gyro_bias', bias)}."
-    )
-    yield Finding(
-        "At rest", f"gyro bias {' '.join(f'{rate:+.3f}' for rate in np.degrees(bias))} deg/s", remedy * bool(is_news)
-    )
+    text = f"gyro bias {' '.join(f'{rate:+.3f}' for rate in np.degrees(bias))} deg/s"
+    if is_news and _may_be_a_turn(signals, span):
+        yield Finding("At rest", f"{text}, unless it was turning steadily")
+        return
+    remedy = "Keep the sensor still for its first seconds, or give its large bias as a start: "
+    yield Finding("At rest", text, f"{remedy}{setting('gyro_bias', bias)}." * bool(is_news))
 
 
-def _plateau(column: Array, narrowest: float) -> Array:
-    """Say which samples pile up at the highest value. A smooth peak has fewer there than just below."""
-    peak = column.max()
-    top = column >= 0.995 * peak
-    below = np.sum(column >= 0.975 * peak) - top.sum()
-    is_flat = len(spans_of(top)) > 1 or np.sum(column == peak) >= 3  # One long, noisy stay is a steady spin.
-    return np.asarray(top & (peak >= narrowest and top.sum() >= max(4, 2.5 * below) and is_flat))
+def _may_be_a_turn(signals: Signals, span: slice) -> bool:
+    """In a steady turn the rate is vertical, so the force along it is gravity. A compass would show the turn."""
+    rate, force = signals.gyro[span].mean(axis=0), signals.accel[span].mean(axis=0)
+    if abs(batch.normalise(rate) @ force) < 0.7 * min(float(np.linalg.norm(force)), GRAVITY):
+        return False
+    t, field = signals.t[span], signals.field()
+    readings = field.values[(field.t >= t[0]) & (field.t <= t[-1])] if field else np.empty((0, 3))
+    if len(readings) < 10:
+        return True
+    parts = np.array([part.mean(axis=0) for part in np.array_split(readings, 5)])
+    would_move = np.linalg.norm(np.cross(rate, parts[0])) * min(0.8 * np.ptp(t), 1 / np.linalg.norm(rate))
+    return bool(np.linalg.norm(parts - parts[0], axis=1).max() > would_move / 3)

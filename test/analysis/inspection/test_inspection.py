@@ -10,6 +10,7 @@ from quat_filters import simulation as sim
 from quat_filters.analysis.inspection import inspect
 from quat_filters.estimation.inputs.sources import Source, Stream
 from quat_filters.geometry import batch
+from quat_filters.simulation import faults as sim_faults
 
 WAVED = sim.scenario("hand_held", duration=20, rate=50)
 FIELD = WAVED.streams[Source.MAGNETOMETER]
@@ -94,12 +95,6 @@ def test_hard_iron_is_told_from_a_passing_magnet():
     assert re.search(r"disturbed .* from (9\.9|10\.0) to 13\.0 s", only_fault(with_field(FIELD.values * passing)))
 
 
-def test_clipping_is_found_at_its_rate():
-    fault = only_fault(replace(six_axes(), gyro=WAVED.gyro.clip(-2.0, 2.0)))
-    assert "gyro clips at 114.6 deg/s" in fault
-    assert "gyro_range=2." in fault
-
-
 @pytest.mark.parametrize(
     ("recording", "expected"),
     [
@@ -111,6 +106,7 @@ def test_clipping_is_found_at_its_rate():
         (with_field(FIELD.values[:500], FIELD.t[:500]), "magnetometer has 1 outage; the longest is 10.0 s"),
         (with_field(FIELD.values * np.nan), "gives nothing usable"),
         (with_field(FIELD.values * 0 + 1e-5), "stuck"),
+        (sim_faults.frozen(WAVED, Source.MAGNETOMETER, (1, 4)), "magnetometer: frozen for 3.0 s, at 1.0 s"),
     ],
 )
 def test_clock_and_driver_faults(recording, expected):
@@ -134,6 +130,33 @@ def test_the_advised_mounting_is_the_true_one(mounting):
     found = batch.from_euler(drive.settings(advice).calibration.mounting)
     assert np.linalg.norm(batch.between(found, true)) < 1e-3
     assert faults(drive, **advice) == []
+
+
+@pytest.mark.parametrize("has_wheels", [False, True])
+def test_a_robot_that_reverses_is_not_turned_round(has_wheels):
+    sensors = replace(sim.SCENARIOS["ground_vehicle"].sensors, wheels=sim.Wheels() if has_wheels else None)
+    backing = sim.simulate(sim.rover(-1.5, lambda t: 0.4 * np.sin(t / 3)), sensors, duration=60, rate=50)
+    assert [fault.split(". ")[1][:32] for fault in faults(backing)] == ["Unless the robot mostly reversed"] * (
+        not has_wheels
+    )
+
+
+def test_a_steady_turn_is_not_taken_for_a_gyro_bias():
+    sensors = replace(sim.SCENARIOS["static"].sensors, magnetometer=None)
+    turning = sim.simulate(sim.rover(0.0, 0.1, roughness=0), sensors, duration=20)
+    assert faults(turning) == [] and "unless it was turning" in said(turning)
+    still = sim.scenario("static", duration=20)  # Its compass shows no turn.
+    assert "gyro_bias=" in only_fault(replace(still, gyro=still.gyro + np.array([0, 0, 0.1])))
+
+
+@pytest.mark.parametrize("longest", [0.02, 0.1, 0.25])
+def test_constant_dt_is_the_true_period_and_is_offered_only_if_no_sample_is_lost(longest):
+    ragged = sim_faults.stamped_on_arrival(sim.scenario("static", duration=30, rate=500), longest)
+    assert float(advised(only_fault(ragged), "constant_dt")["constant_dt"]) == pytest.approx(1 / 500, rel=2e-4)
+    kept = abs(ragged.t - 10) > 0.5
+    lossy = replace(ragged, t=ragged.t[kept], gyro=ragged.gyro[kept], accel=ragged.accel[kept], reference=None)
+    gap, bursts = faults(replace(lossy, streams={}))
+    assert "1 gap" in gap and "burst" in bursts and "constant_dt" not in bursts
 
 
 def test_a_compass_heading_is_noticed_and_outliers_are_counted():

@@ -1,0 +1,28 @@
+"""Following the advice of `inspect` never makes a situation worse."""
+
+import re
+
+import pytest
+from situations import SITUATIONS, judge
+
+import quat_filters as qf
+from quat_filters.analysis.inspection import inspect
+
+# The only advice that fits. The other situations have sound settings, and at most lack a vehicle.
+NEEDED = {"compass_axes": {"mag_matrix"}, "calibrated_gyro_clips": {"gyro_range"}, "ragged_stamps": {"constant_dt"}}
+
+
+@pytest.mark.parametrize("name", SITUATIONS)
+def test_following_the_advice_does_no_harm(name):
+    situation = SITUATIONS[name]
+    recording = situation.make(0, 1.0)
+    findings = [finding for finding in inspect(recording, recording.settings({})) if finding.remedy]
+    advice = dict(re.findall(r"(\w+)=([-\w.,]*\w)", " ".join(finding.remedy for finding in findings)))
+    assert advice.keys() - {"vehicle", "gyro_bias"} == NEEDED.get(name, set())
+    assert not [finding for finding in findings if finding.section in ("Physics", "Units", "Mounting")]
+    if advice:
+        before, after = (
+            judge(qf.estimate(recording, **given), recording, situation.angle, situation.start)[0]
+            for given in ({}, advice)
+        )
+        assert after <= 1.1 * before + situation.limit / 4, advice

@@ -1,0 +1,61 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from quat_filters import load
+from quat_filters import simulation as sim
+from quat_filters.analysis.inspection.navigation import check_mounting
+from quat_filters.analysis.signals import Signals
+from quat_filters.simulation import vehicles
+from quat_filters.simulation.signals import spells
+
+WITH_GNSS = sim.SCENARIOS["ground_vehicle"].sensors
+PATROL = sim.rover(lambda t: 1.5 + 0.5 * np.sin(t), spells([(start, start + 4) for start in range(5, 120, 20)], 0.4))
+
+
+def suggested(recording, **parameters):
+    findings = check_mounting(Signals.of(recording), recording.settings({"vehicle": "generic", **parameters}))
+    remedies = [finding.remedy for finding in findings if "vehicle=" in finding.remedy]
+    return remedies[0].partition("vehicle=")[2][:-1] if remedies else None
+
+
+@pytest.mark.parametrize(
+    ("name", "vehicle"),
+    [("ground_vehicle", "ground"), ("multirotor", "multirotor"), ("fixed_wing", "fixed_wing")]
+    + [(name, None) for name in ("static", "sinusoid", "hand_held", "hover", "take_off")],
+)
+def test_a_scenarios_vehicle_is_recognised_or_left_open(name, vehicle):
+    recording = sim.scenario(name, rate=25)
+    assert suggested(recording) == vehicle
+    assert suggested(recording, vehicle=vehicle or "generic") is None
+
+
+@pytest.mark.parametrize(("name", "vehicle"), [("ground_vehicle", "ground"), ("multirotor", "multirotor")])
+def test_the_imu_alone_can_tell_and_corrects_a_wrong_choice(name, vehicle):
+    assert suggested(replace(sim.scenario(name, rate=25), streams={}), vehicle="fixed_wing") == vehicle
+
+
+@pytest.mark.parametrize(
+    ("motion", "vehicle"),
+    [(PATROL, "ground"), (vehicles.afloat(PATROL, 0, (0.8, 0, 0)), None), (vehicles.afloat(PATROL, 1), None)],
+    ids=["on land", "in a current", "in waves"],
+)
+def test_a_boat_is_no_ground_vehicle(motion, vehicle):
+    assert suggested(sim.simulate(motion, WITH_GNSS, duration=120, rate=50)) == vehicle
+
+
+@pytest.mark.parametrize(
+    ("folder", "vehicle", "fewest"),
+    [
+        ("robots/kitti", "ground", 7),
+        ("robots/mair", "ground", 4),
+        ("robots/phantom", "multirotor", 4),
+        ("robots/blackbird", "multirotor", 1),
+        ("recordings/fixedwing", "fixed_wing", 1),
+        ("recordings/tumvi", None, 3),
+    ],
+)
+def test_real_robots_are_recognised_and_never_mistaken(shared, folder, vehicle, fewest):
+    found = [suggested(load(path)) for path in (shared / folder).glob("*.npz")]
+    assert set(found) <= {vehicle, None} and found.count(vehicle) >= fewest
