@@ -21,7 +21,9 @@ _MAGICS = {
 }
 _TEXTS = {
     "dataflash text": re.compile(r"^\W*FMT\W+128\W+89\W+FMT", re.IGNORECASE | re.MULTILINE),
-    "echo": re.compile(r"^[ \t]*stamp:[ \t]*\n\s+secs?:", re.IGNORECASE | re.MULTILINE),
+    "echo": re.compile(
+        r"^[ \t]*stamp:[ \t]*\n\s+secs?:|^---\n\w+:.*\n(?:(?: *- | *\w+:).*\n)+---\n\w+:", re.IGNORECASE | re.MULTILINE
+    ),
 }
 _EXPORT = "Export the log as CSV."
 _REFUSED = {
@@ -51,6 +53,8 @@ def kind_of(path: Path) -> str:
     if path.suffix.lower() == ".npz":
         raise InputError(f"{path} is not an npz archive, or is damaged. Write it with numpy.savez.")
     text = re.sub("\r\n?", "\n", head.decode(encoding_of(head), "replace"))
+    if path.suffix.lower() == ".mat" and head[2:4] == bytes(2) and _is_binary(text):
+        return "matlab"  # Version 4 has no mark.
     if head[257:262] == b"ustar" or _is_binary(text):
         what = "a tar archive. Unpack it" if head[257:262] == b"ustar" else "not a kind that docs/logs.md lists"
         raise InputError(f"{path} is binary, and {what}.")

@@ -42,7 +42,7 @@ class Contradiction:
 
 def contradictions(recording: Recording, parameters: Mapping[str, Any] | None = None) -> list[Contradiction]:
     """Return what cannot be true of the recording, as a filter with these parameters would see it."""
-    if len(recording.t) < _FEWEST:
+    if np.isfinite(physics.sample(recording.accel)).all(axis=1).sum() < _FEWEST:
         return []
     with np.errstate(all="ignore"):
         return list(_check(recording, Settings.of({**recording.defaults, **(parameters or {})})))
@@ -95,7 +95,8 @@ def _gyro(recording: Recording, stretches: Stretches | None, gravity: float | No
     texts, flags, cures = [], [], []
     if scale != 1:
         unit = _unit(recording, "gyro", scale)
-        ratio = f"about {1 / scale:.0f} times too much" if scale < 1 else f"{scale:.0f} times too little"
+        times = max(scale, 1 / scale)
+        ratio = f"about {round(times, 1 if times < 10 else 0):g} times too {'much' if scale < 1 else 'little'}"
         texts.append("its unit is deg/s" if unit == "deg/s" and scale == DEGREE else f"it reads {ratio}")
         flags.append(f"--unit gyro={unit}")
         cures.append("Publish angular velocity in rad/s.")

@@ -86,15 +86,20 @@ def gyro_mend(gyro: Array, stretches: Stretches | None, gravity: float | None) -
         return 1.0, _AXES[0]
     is_impossible = is_too_fast or _tumbles(stretches, gravity)
     # Gravity must turn by more than a vehicle's acceleration makes it seem to.
-    if tilts and lively.is_long and (is_impossible or unexplained > 0.3):
-        trials = [(scale, _AXES[0]) for scale in _OTHER_SCALES] + [(x, axes) for x in (1.0, DEGREE) for axes in _AXES]
+    if tilts and (unexplained > 0.3 or (is_impossible and lively.is_long)):
+        orders = _AXES if lively.is_long else _AXES[:1]  # Among so many, one would fit a single manoeuvre by chance.
+        trials = [(scale, _AXES[0]) for scale in _other_scales(lively)] + [
+            (x, axes) for x in (1.0, DEGREE) for axes in orders
+        ]
         slowest = _FASTEST_SPIN / 3 / (sustained_rate(lively) or 1.0)  # A fast spin would blur any force away.
         trials = [(scale, axes) for scale, axes in trials if scale <= max(slowest, DEGREE)]
         wander = _wander(lively.held(np.array([scale * axes for scale, axes in trials])) / gravity).mean(axis=1)
         rivals = np.flatnonzero(wander <= 1.25 * wander.min())
         best = max(rivals, key=lambda trial: (trials[trial][1].trace(), -wander[trial]))  # the least change
         is_rival_of_degrees = is_impossible and not is_too_fast and trials[best][0] in (1.0, 0.5)
-        if wander[best] < (in_degrees if is_rival_of_degrees else 0.35 * min(as_read, unexplained)):
+        if wander[best] < (
+            in_degrees if is_rival_of_degrees else (0.35 if lively.is_long else 0.1) * min(as_read, unexplained)
+        ):
             return trials[best]
     if is_impossible or (tilts and in_degrees < 0.6 * min(as_read, unexplained)):
         return DEGREE, _AXES[0]
@@ -146,13 +151,20 @@ def gyro_scale(t: Array, gyro: Array, vectors: Array) -> float | None:
     return float(scale) if correlation > 0.7 else None
 
 
+def _other_scales(lively: Stretches) -> tuple[float, ...]:
+    """Return those of wrong units and ranges, and the best fit if it is none of them, as with a wrong sample rate."""
+    fitted = gyro_scale(np.cumsum(lively.steps[:, 0]), lively.rates[:, 0], lively.forces[:, 0])
+    is_new = fitted and not gyro_unit(fitted) and all(abs(fitted / scale - 1) > 0.12 for scale in _OTHER_SCALES)
+    return (*_OTHER_SCALES, float(f"{fitted:.2g}")) if is_new else _OTHER_SCALES
+
+
 def _tumbles(stretches: Stretches, gravity: float) -> bool:
     """Whether the gyro has the sensor tumbling while gravity stays where it is."""
     some, unit = stretches.spread(12), accel_unit(gravity)
     gravity = GRAVITY / factor("accel", unit) if unit else gravity
     held = some.held(_scaling([1.0, DEGREE])) / gravity
     (as_read, in_degrees), (length, true_length) = _wander(held), _norm(held.mean(axis=0))
-    if sustained_rate(stretches) > math.tau and as_read.mean() > max(3 * in_degrees.mean(), 0.15):
+    if stretches.is_long and sustained_rate(stretches) > math.tau and as_read.mean() > max(3 * in_degrees.mean(), 0.15):
         return True  # A true spin, of a turn a second, would steady gravity rather than throw it about.
     is_calm = _norm(some.forces.std(axis=0)) < 0.5 * gravity  # Hard shaking clips, which shortens gravity too.
     is_short = length < np.where(true_length < 1.03, 0.96 * true_length, 0.9)  # Travel only ever makes it longer.

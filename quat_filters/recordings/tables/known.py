@@ -20,6 +20,7 @@ class Known:
     shares_counter: bool = False  # Packets of other kinds take numbers from its counter.
 
 
+_NUMBER = re.compile(r"[-+]?[\d.,\s]+(e[-+]?\d+)?", re.IGNORECASE)
 _PHONE = {"gyro": "rad/s", "mag": "uT", "velocity": "m/s"}
 _KNOWN = (
     Known("Sensor Logger", r"seconds.elapsed", _PHONE, is_phone=True),
@@ -63,7 +64,11 @@ def known_layout(names: Sequence[str]) -> Known:
 def echoed_names(row: Sequence[str]) -> list[str] | None:
     """Return the fields of the ROS message that this row has the shape of: a stamp, a frame's name and numbers."""
     cells = [cell.strip() for cell in row]
-    if len(cells) < 3 or not "".join(cells[:2]).isdecimal() or re.match(r"[-+.\d]", cells[2]):
+    if (
+        len(cells) < 3
+        or not (_NUMBER.fullmatch(cells[0]) and _NUMBER.fullmatch(cells[1]))
+        or _NUMBER.fullmatch(cells[2])
+    ):
         return None
     return next((names for names in _ECHOES if len(cells) == len(names) or cells[len(names) :] == [""]), None)
 

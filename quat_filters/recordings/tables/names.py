@@ -70,7 +70,7 @@ def _axis_column(words: list[str], hints: list[str], file_name: str) -> Meaning 
         if quantity == "gyro" and before == ["g"] and by_unit == ["accel"]:
             quantity = "gravity"
         if not quantity and _BARE.fullmatch(stem):
-            quantity = _sensor("_".join(re.findall("[a-z]+", file_name)))
+            quantity = _sensor("_".join(re.findall("[a-z]{3,}", file_name)))
         if not quantity and (len(stem) < 4 or _BARE.fullmatch(stem)):
             quantity = "".join(by_unit[:1])
         if quantity and (before or not axis.isdigit()) and (axis != "w" or quantity == "quat"):

@@ -26,7 +26,9 @@ def read_tables(path: Path, choices: Choices, progress: Progress) -> Recording:
     return settled(lambda answers: recording_of(path, tables, answers, progress), path, choices)
 
 
-def recording_of(path: Path, tables: Sequence[Table], choices: Choices, progress: Progress) -> Recording:
+def recording_of(
+    path: Path, tables: Sequence[Table], choices: Choices, progress: Progress, names_unused: bool = True
+) -> Recording:
     """Read the sensors from these tables. What they leave open raises a `Question`."""
     if "time" in choices.columns and not is_none(choices.columns["time"]):
         having = [table for table in tables if sensors.find_column(table, choices.columns["time"]) is not None]
@@ -42,7 +44,10 @@ def recording_of(path: Path, tables: Sequence[Table], choices: Choices, progress
         chosen |= choose_navigation(tables, {**unwanted, **choices.columns})
         _read(chosen.values(), choices, progress)
         recording = Assembly(path, chosen, choices, len(tables) > 1).recording()
-    if path.is_dir() and (unused := [x.label for x in tables if all(x is not y.table for y in chosen.values())]):
+    unused = [
+        x.label for x in tables if all(x is not y.table for y in chosen.values()) and "metadata" not in x.label.lower()
+    ]
+    if unused and names_unused:
         warn(f"Nothing is taken from {', '.join(unused):.300}. --columns INPUT=FILE:X,Y,Z takes an input from one.")
     return recording
 

@@ -12,6 +12,7 @@ import quat_filters as qf
 from quat_filters import simulation
 from quat_filters.recordings.npz import write_npz
 from quat_filters.recordings.reading.contradictions import contradictions
+from quat_filters.recordings.recording import Origin
 
 Rotation = pytest.importorskip("scipy.spatial.transform").Rotation
 pytestmark = pytest.mark.filterwarnings("error")
@@ -73,6 +74,11 @@ def test_a_cars_gyro_in_degrees_is_found_without_a_reference():
     drive = simulation.scenario("ground_vehicle", rate=50)
     (found,) = contradictions(replace(drive, gyro=np.degrees(drive.gyro), reference=None))
     assert found.remedy.endswith("--unit gyro=deg/s")
+
+
+def test_a_wrong_sample_rate_is_found():
+    (found,) = contradictions(replace(SOUND, t=SOUND.t / 2.6, origin=Origin(units={"time": "s"})))
+    assert float(re.search(r"gyro=(\S+)", found.remedy)[1]) == pytest.approx(2.6, rel=0.1) and "--rate" in found.remedy
 
 
 def test_a_calibration_that_mends_the_unit_is_believed():

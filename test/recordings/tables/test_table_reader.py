@@ -304,3 +304,50 @@ def test_a_damaged_file_gives_data_or_a_message(tmp_path):
             assert recording.gyro.shape == recording.accel.shape == (len(recording.t), 3)
 
     check()
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Time (s),IMU Gyroscope,,,IMU Acceleration,,\n,X,Y,Z,X,Y,Z",
+        "Trial 3\n,,Gyro,,,Accel,\nTime,X,Y,Z,X,Y,Z\ns,rad/s,rad/s,rad/s,m/s2,m/s2,m/s2",
+    ],
+)
+def test_two_rows_of_names_are_joined(tmp_path, header):
+    assert_motion(read(tmp_path, table(header, T, GYRO, ACCEL)))
+
+
+def test_a_transform_is_no_sensor(tmp_path):
+    header = axes("/imu/angular_velocity/{}", "/imu/linear_acceleration/{}", "/tf_static/accel_frame/translation/{}")
+    assert_motion(read(tmp_path, table(f"__time,{header}", T, GYRO, ACCEL, ACCEL * 0)))
+
+
+def test_packets_of_other_kinds_are_not_lost_samples(tmp_path):
+    numbers = np.cumsum(1 + STEPS % 3)
+    assert_motion(read(tmp_path, table(f"Packet number,{SHORT}", numbers, GYRO, ACCEL), rate=100))
+
+
+@pytest.mark.parametrize("header", [axes("angular_velocity_{}", "linear_acceleration_{}"), f"{SHORT},seconds_elapsed"])
+def test_a_known_layout_gives_the_unit_that_level_turns_cannot(tmp_path, header):
+    columns = [np.tile([0, 0, 0.6], (len(T), 1)), np.tile([0, 0, G], (len(T), 1)), *[T] * ("seconds" in header)]
+    assert read(tmp_path, table(f"time,{header}", T, *columns)).gyro[0, 2] == 0.6
+
+
+@pytest.mark.parametrize(("metadata", "sign"), [("3,ios,false", -1), ("3,ios,true", 1), ("3,android,false", 1)])
+def test_a_phones_metadata_gives_its_sign(tmp_path, metadata, sign):
+    for name, rows in (("Gyroscope", GYRO), ("Accelerometer", 0.01 * sign * ACCEL), ("Gravity", 0.99 * sign * ACCEL)):
+        (tmp_path / f"{name}.csv").write_text(table("time,seconds_elapsed,z,y,x", NANOSECONDS, T, rows[:, ::-1]))
+    (tmp_path / "Metadata.csv").write_text(f"version,platform,standardisation\n{metadata}\n")
+    assert_motion(load(tmp_path))
+
+
+def test_files_without_a_header_go_by_their_own_names(tmp_path):
+    for name, rows in (("imu_gyro.mat", GYRO), ("imu_acc.mat", ACCEL)):
+        (tmp_path / name).write_text(table("", T, rows, delimiter="  "))
+    assert_motion(load(tmp_path))
+
+
+def test_g_is_found_in_a_sensor_that_is_shaken_hard(tmp_path):
+    shaken = ACCEL + 12 * np.sin(np.outer(T, [19, 23, 29]))
+    recording = read(tmp_path, table("t," + axes("g{} (rad/s)", "a{}"), T, GYRO, shaken / G))
+    np.testing.assert_allclose(recording.accel, shaken, atol=1e-7)

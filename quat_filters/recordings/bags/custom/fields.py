@@ -80,7 +80,9 @@ def read_fields(path: Path, contents: Contents, typed: Selection, choices: Choic
     try:
         if not tables:
             raise InputError("Record the IMU too.")
-        recording = recording_of(path, tables, replace(choices, columns=columns, reference=reference), progress)
+        recording = recording_of(
+            path, tables, replace(choices, columns=columns, reference=reference), progress, names_unused=False
+        )
     except InputError as error:
         if imu or isinstance(error, Question) or choices.columns.keys() >= set(HALVES):
             raise

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from itertools import chain, islice
 from pathlib import Path
 
 from quat_filters.errors import InputError
@@ -23,19 +24,19 @@ def echo_table(path: Path, label: str) -> TextTable:
 
 
 def _rows(path: Path) -> Iterator[list[str]]:
-    """Yield the first whole message's fields, and then each message's values."""
-    names: list[str] = []
+    """Yield the fields of the first whole message, and then each message's values."""
+    messages = map(_flattened, _documents(path))
+    firsts = list(islice(messages, 3))  # The dump may begin inside a message.
+    fullest = max([{}, *firsts], key=len)
+    if not (names := list(fullest)[: limits.COLUMNS]):
+        raise InputError(f"{path} holds no whole message. Record it again.")
+    yield names
     skipped = 0
-    for text in _documents(path):
-        fields = _flattened(text)
-        if not names and "stamp" in next((name for name in fields if not name.endswith("seq")), ""):
-            yield (names := list(fields)[: limits.COLUMNS])  # The dump may begin inside a message.
-        if names and all(name in fields for name in names):
+    for fields in chain(firsts, messages):
+        if all(name in fields for name in names):
             yield [fields[name] for name in names]
         else:
             skipped += 1
-    if not names:
-        raise InputError(f"{path} holds no whole message that begins with a stamp. Record it again.")
     if skipped:
         warn(f"{path}: skipped {skipped} half-written or damaged messages.")
 
@@ -45,7 +46,7 @@ def _documents(path: Path) -> Iterator[str]:
     lines: list[str] = []
     size = 0
     with open_text(path) as file:
-        for line in lines_of(file, path):
+        for line in (line.expandtabs(2) for line in lines_of(file, path)):
             if _FIELD.match(line) and not _REMARK.match(line):
                 lines.append(line)
                 if (size := size + len(line)) > limits.LINE_LENGTH:

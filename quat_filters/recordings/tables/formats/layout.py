@@ -158,7 +158,7 @@ def _joined_headers(rows: list[list[str]], width: int) -> Iterator[list[str]]:
 
 
 def _with_units(names: list[str], row: list[str]) -> list[str]:
-    units = chain((unit.strip(" #%[]()") for unit in row), repeat(""))
+    units = chain((unit.strip(" #%[]()").removesuffix("-") for unit in row), repeat(""))
     return [f"{name} ({unit})" if unit else name for name, unit in zip(names, units, strict=False)]
 
 

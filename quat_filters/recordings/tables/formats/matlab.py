@@ -38,9 +38,11 @@ class _Variables(Table):
 
 def matlab_tables(path: Path, label: str) -> list[Table]:
     with path.open("rb") as file:
-        is_hdf5 = file.read(10) == b"MATLAB 7.3"
+        version = file.read(10)
     with library_errors(path):
-        arrays = _hdf5_arrays(path) if is_hdf5 else _classic_arrays(path)
+        if version == b"MATLAB 5.0":
+            _check_packed_size(path)
+        arrays = _hdf5_arrays(path) if version == b"MATLAB 7.3" else _classic_arrays(path)
     scalars = {name.rpartition(".")[2].replace("_", "").lower(): x.item() for name, x in arrays.items() if x.size == 1}
     rate = next((float(scalars[name]) for name in _RATES if 0 < scalars.get(name, 0) < 1e6), None)
     groups: dict[int, dict[str, Array]] = defaultdict(dict)
@@ -67,7 +69,6 @@ def _column_names(name: str, rows: Array) -> list[str]:
 
 def _classic_arrays(path: Path) -> dict[str, Array]:
     io = extra("scipy.io", path)
-    _check_packed_size(path)
     with path.open("rb") as file:
         limits.check_unpacked_size(path, sum(8 * math.prod(shape) for _, shape, _ in io.whosmat(file)))
         file.seek(0)
