@@ -43,7 +43,7 @@ test-oldest:
 	.venv-oldest/bin/python -m pip install --quiet --disable-pip-version-check --only-binary numpy,scipy \
 		"numpy==$(OLD_NUMPY).*" scipy pyyaml pytest 'ros-jazzy-rclpy[fastrtps]' \
 		$(addprefix ros-jazzy-,sensor-msgs geometry-msgs nav-msgs diagnostic-msgs std-srvs)
-	PYTHONPATH=. .venv-oldest/bin/python -m pytest test/geometry test/estimation/test_clock.py \
+	PYTHONPATH=. .venv-oldest/bin/python -m pytest test/geometry test/estimation/test_clock.py test/recordings/tables \
 		test/filters/test_every_filter.py::test_follows_a_full_turn_through_the_vertical_and_upside_down \
 		test/ros/test_antennas.py test/ros/test_drivers.py test/ros/test_gnss_attitude_node.py
 

@@ -43,7 +43,8 @@ def _bag(path: Path) -> None:
             for connection, _, data in reader.messages():
                 reader.deserialize(data, connection.msgtype)
 
-    tasks = {"rosbags deserialising": deserialise, "load and estimate": lambda: qf.estimate(qf.load(path))}
+    tasks = {"rosbags deserialising": deserialise, "load": lambda: qf.load(path)}
+    tasks["load and estimate"] = lambda: qf.estimate(qf.load(path))
     show("A bag of five minutes", best_times(tasks, 3), "rosbags deserialising", 1, "s")
 
 

@@ -20,7 +20,8 @@ def read_ulog(path: Path) -> Recording:
         warn(f"{path} {CUT_SHORT}. Using what can be read.")
     # Of several sensors of a kind, the first is the last to be entered.
     topics = {each.name: each.data for each in sorted(log.data_list, key=lambda each: -each.multi_id)}
-    return assemble(path, PX4, topics, {name.lower(): value for name, value in log.initial_parameters.items()})
+    parameters = {name.lower(): x for name, x in log.initial_parameters.items() if isinstance(x, int | float)}
+    return assemble(path, PX4, topics, parameters)
 
 
 def _is_cut(data: bytes) -> bool:

@@ -20,6 +20,7 @@ _UNITS: dict[str, dict[str, tuple[float, str]]] = {
         "us": (1e-6, "us|usecs?|micros|microsec(ond)?s?"),
         "ns": (1e-9, "ns|nsecs?|nanos|nanosec(ond)?s?"),
         "min": (60.0, "mins?|minutes?"),
+        "serial days": (86400.0, "serialdays"),
     },
     "gyro": {
         "rad/s": (1.0, f"rad(ians?)?{_PER_SECOND}|rad"),

@@ -20,6 +20,8 @@ from quat_filters.recordings.tables.table import Table
 
 _UNITS = ("s", "ms", "us", "ns")
 _UNIX_TIMES = (9e8, 4e9)  # s: the years 1998 to 2096
+_SERIAL_DAYS = (36_000, 72_000)  # the same years, as spreadsheets count them
+_SERIAL_1970 = 25_569
 _RATES = (4.5, 2200.0)  # Hz. They span less than the factor of 1000 between two units, so at most one unit fits.
 _TICKS = {"sampletimefine": 1e-4}  # Xsens's MT series. Its DOT counts microseconds under the same name.
 _FRACTION = re.compile(r"(nanosec|nsecs?)$")
@@ -108,6 +110,8 @@ def _scaled(table: Table, column: int, values: Array, unit: str | None, likely_u
         unit = inferred = _infer_unit(table, column, values, likely_unit)
         rate = 1 / (_step(values) * factor("time", unit))
         note = f"'{table.name(column)}' is taken to be in {unit}, which gives {rate:.4g} Hz (--unit time=UNIT)"
+    if unit == "serial days":
+        values = values - _SERIAL_1970
     nanoseconds = factor("time", unit) * 1e9
     is_whole = values.dtype.kind == "i" and abs(nanoseconds - round(nanoseconds)) < 1e-6 < nanoseconds
     if is_whole and values.min() >= 0 and (float(values.max()) + 1) * nanoseconds < 2**31 * 1e9:
@@ -121,6 +125,8 @@ def _infer_unit(table: Table, column: int, values: Array, likely_unit: str | Non
     for unit in _UNITS:
         if _UNIX_TIMES[0] < middle * factor("time", unit) < _UNIX_TIMES[1] and 1e-4 < step * factor("time", unit) < 2:
             return unit
+    if _SERIAL_DAYS[0] < middle < _SERIAL_DAYS[1] and step * _DAY < 2:
+        return "serial days"
     fitting = (unit for unit in _UNITS if 1 / _RATES[1] <= step * factor("time", unit) <= 1 / _RATES[0])
     if found := likely_unit or next(fitting, None):
         return found

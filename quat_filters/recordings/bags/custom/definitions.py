@@ -14,6 +14,8 @@ from quat_filters.recordings.files import limits
 Decoder = Callable[[bytes], Any]  # gives None for a damaged message
 
 _TYPE = re.compile(r"(\w+)/msg/(\w+)", re.ASCII)
+# These are read by their attributes, so ROS's own definitions hold over the bag's.
+_FIXED = re.compile(r"^(sensor|std|geometry)_msgs/msg/(Imu|MagneticField|NavSat\w+|Header|Vector3|Quaternion)$")
 _SEPARATOR = "=" * 80 + "\n"
 # Up to Humble, sqlite3 bags hold no definitions. These begin alike in every PX4 since 1.13: their fields, and bytes.
 _PX4_STARTS = {
@@ -62,6 +64,7 @@ def _installed(kind: str) -> dict[str, Any]:
 
 def _with_parts(types: dict[str, Any], is_ros1: bool) -> dict[str, Any]:
     """Add the types that these are made of, where they are not defined beside them."""
+    types = {kind: fields for kind, fields in types.items() if not _FIXED.search(kind)}
     standard, waiting = typestore(is_ros1).fielddefs, list(types)
     while waiting:
         for found in _TYPE.finditer(repr(types[waiting.pop()][1])):

@@ -22,6 +22,7 @@ from quat_filters.recordings.tables.names import meaning
 from quat_filters.recordings.tables.table import Table
 
 _BLOCK_CELLS = 100_000
+_SUMMARIES = {"total", "sum", "mean", "average", "min", "max"}  # rows that people add in a spreadsheet
 _FILLER = ' \t\n,;|"\0\x1a'
 
 
@@ -99,6 +100,8 @@ class TextTable(Table):
     def _is_whole(self, row: list[str]) -> bool:
         widths = self.layout.widths
         if len(row) < widths.start or any(map(str.strip, row[widths.stop - 1 :])):
+            return False
+        if row[0].strip().lower() in _SUMMARIES:
             return False
         return row[1][-1:].isdigit() or any(cells.number(cell, self.layout.decimal) for cell in row)
 
