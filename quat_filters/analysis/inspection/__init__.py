@@ -43,6 +43,9 @@ def inspect(recording: Recording, settings: Settings, progress: Progress = lambd
         *check_sensors(recording),
         *check_clocks(recording, constant_dt),
     ]
+    if not recording.is_mounted(settings):
+        remedy = "Record /tf_static too, or give the mounting's angles: without either, no attitude is claimed."
+        findings.append(Finding("Mounting", f"no transform from {settings.publishing.base_frame} to the IMU", remedy))
     if not has_clock(recording.t, constant_dt):
         return findings
     try:

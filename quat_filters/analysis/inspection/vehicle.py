@@ -25,6 +25,7 @@ _LEAST_FLIGHT, _LEAST_DRIVE = 0.08, 0.01  # m/s RMS; smaller changes of speed ar
 _LEAST_TURNING = 0.03  # rad/s RMS; anything that goes straight looks like a car
 _ROCKING = 0.08  # rad RMS, on wheels
 _ALONG, _ALONG_WITH_SPEED = 3.5, 2.0  # how many times more the speed changes along the body than across it
+_PUSHED = 0.35  # the least share of that change which the x accelerometer feels; bends take some of it
 _SLIP = math.radians(8)  # by which a turn of the track may differ from the body's
 _SLOWEST_WING = 7.0  # m/s
 _SHORTEST_FLIGHT = 20  # s
@@ -83,7 +84,9 @@ def _rolls(signals: Signals, axes: Array, windows: Windows) -> bool:
     if (up := usual_up(signals)) is None or up @ axes[2] < math.cos(math.radians(10)):
         return False
     rocking = np.median(np.linalg.norm((windows.to_body @ (axes @ up)).std(axis=1), axis=-1))
-    if rocking > _ROCKING or _rms(_calm(windows.rate[..., 2:])) < _LEAST_TURNING or _drifts(signals, up):
+    if rocking > _ROCKING or _rms(_calm(windows.rate[..., 2:])) < _LEAST_TURNING:
+        return False
+    if Source.WHEELS not in signals.streams and _drifts(signals, up):
         return False
     ahead, left, upward = (windows.unexplained(windows.velocity, [axis]) for axis in range(3))
     turns = Turns.of(signals, up)
@@ -94,7 +97,7 @@ def _rolls(signals: Signals, axes: Array, windows: Windows) -> bool:
         return False
     # Wheels push along x, where the accelerometer feels it. A gentle multirotor leans instead.
     pushed = windows.unexplained(np.cumsum(windows.force - windows.force.mean(axis=1, keepdims=True), 1) * STEP, [0])
-    return bool(np.mean(pushed * ahead) > 0.5 * _rms(ahead) ** 2)
+    return bool(np.mean(pushed * ahead) > _PUSHED * _rms(ahead) ** 2)
 
 
 def _drifts(signals: Signals, up: Array) -> bool:

@@ -10,6 +10,7 @@ from quat_filters import simulation as sim
 from quat_filters.analysis.inspection import inspect
 from quat_filters.estimation.inputs.sources import Source, Stream
 from quat_filters.geometry import batch
+from quat_filters.recordings.recording import Origin
 from quat_filters.simulation import faults as sim_faults
 
 WAVED = sim.scenario("hand_held", duration=20, rate=50)
@@ -139,6 +140,13 @@ def test_a_robot_that_reverses_is_not_turned_round(has_wheels):
     assert [fault.split(". ")[1][:32] for fault in faults(backing)] == ["Unless the robot mostly reversed"] * (
         not has_wheels
     )
+
+
+@pytest.mark.filterwarnings("ignore::quat_filters.InputWarning")
+def test_a_base_frame_needs_its_transform():
+    bag = replace(six_axes(), origin=Origin(frames={Source.IMU: "imu_link"}))
+    assert "no transform from base_link" in only_fault(bag, base_frame="base_link")
+    assert faults(bag, base_frame="base_link", mounting=(0, 0, 0)) == []
 
 
 def test_a_steady_turn_is_not_taken_for_a_gyro_bias():

@@ -8,7 +8,7 @@ from quat_filters import simulation as sim
 from quat_filters.analysis.inspection.navigation import check_mounting
 from quat_filters.analysis.signals import Signals
 from quat_filters.simulation import vehicles
-from quat_filters.simulation.signals import spells
+from quat_filters.simulation.signals import spells, steps
 
 WITH_GNSS = sim.SCENARIOS["ground_vehicle"].sensors
 PATROL = sim.rover(lambda t: 1.5 + 0.5 * np.sin(t), spells([(start, start + 4) for start in range(5, 120, 20)], 0.4))
@@ -45,11 +45,17 @@ def test_a_boat_is_no_ground_vehicle(motion, vehicle):
     assert suggested(sim.simulate(motion, WITH_GNSS, duration=120, rate=50)) == vehicle
 
 
+def test_a_slow_rover_with_wheels_is_recognised_in_spite_of_poor_fixes():
+    sensors = replace(WITH_GNSS, wheels=sim.Wheels(), gnss=sim.Gnss(velocity_stddev=None, wander_stddev=1.5))
+    drive = sim.rover(spells([(10, 50), (55, 70), (75, 90)]), steps([(15, 0.4), (47, 0), (60, -0.4), (64, 0)]))
+    assert suggested(sim.simulate(drive, sensors, duration=100, rate=50)) == "ground"
+
+
 @pytest.mark.parametrize(
     ("folder", "vehicle", "fewest"),
     [
         ("robots/kitti", "ground", 7),
-        ("robots/mair", "ground", 4),
+        ("robots/mair", "ground", 5),
         ("robots/phantom", "multirotor", 4),
         ("robots/blackbird", "multirotor", 1),
         ("recordings/fixedwing", "fixed_wing", 1),
