@@ -164,9 +164,12 @@ def _tumbles(stretches: Stretches, gravity: float) -> bool:
     gravity = GRAVITY / factor("accel", unit) if unit else gravity
     held = some.held(_scaling([1.0, DEGREE])) / gravity
     (as_read, in_degrees), (length, true_length) = _wander(held), _norm(held.mean(axis=0))
-    if stretches.is_long and sustained_rate(stretches) > math.tau and as_read.mean() > max(3 * in_degrees.mean(), 0.15):
-        return True  # A true spin, of a turn a second, would steady gravity rather than throw it about.
     is_calm = _norm(some.forces.std(axis=0)) < 0.5 * gravity  # Hard shaking clips, which shortens gravity too.
+    if stretches.is_long and as_read.mean() > max(3 * in_degrees.mean(), 0.15):
+        # A true spin would steady gravity. A multirotor that truly tilts so far needs more thrust than its weight.
+        loses_gravity = true_length.mean() < 1.01 and length.mean() < min(0.95, 0.96 * true_length.mean())
+        if sustained_rate(stretches) > math.tau or (loses_gravity and is_calm.all()):
+            return True
     is_short = length < np.where(true_length < 1.03, 0.96 * true_length, 0.9)  # Travel only ever makes it longer.
     return bool(np.mean(is_short & (as_read > np.where(is_calm, 0.4, 1.3)) & (in_degrees < as_read / 3)) > 0.3)
 

@@ -54,7 +54,9 @@ def test_the_named_flag_mends_the_log(tmp_path, change, flags):
     assert (Rotation.from_quat(mended.reference.quat) * ATTITUDE.inv()).magnitude().max() < 1e-9
 
 
-@pytest.mark.parametrize("name", ["static", "hand_held", "coordinated_turn", "take_off", "hover", "ground_vehicle"])
+@pytest.mark.parametrize(
+    "name", ["static", "hand_held", "coordinated_turn", "take_off", "multirotor", "ground_vehicle"]
+)
 def test_sound_motion_contradicts_nothing(name):
     assert contradictions(simulation.scenario(name, rate=25)) == []
 
@@ -73,6 +75,16 @@ def test_glitches_and_a_true_fast_spin_are_not_taken_for_degrees():
 def test_a_cars_gyro_in_degrees_is_found_without_a_reference():
     drive = simulation.scenario("ground_vehicle", rate=50)
     (found,) = contradictions(replace(drive, gyro=np.degrees(drive.gyro), reference=None))
+    assert found.remedy.endswith("--unit gyro=deg/s")
+
+
+def test_degrees_are_found_on_a_straight_road():
+    t = np.arange(3000) / 50
+    pitch = np.radians(0.6) * np.sin(1.7 * t)  # the suspension
+    gyro = np.outer(np.gradient(pitch, t), [0, 1, 0])
+    accel = G * np.column_stack([-np.sin(pitch), 0 * t, np.cos(pitch)])
+    assert contradictions(qf.Recording(t, gyro, accel)) == []
+    (found,) = contradictions(qf.Recording(t, np.degrees(gyro), accel))
     assert found.remedy.endswith("--unit gyro=deg/s")
 
 
