@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from quat_filters.estimation.inputs.sources import Source
 from quat_filters.estimation.settings import Settings
 from quat_filters.geometry import batch
 from quat_filters.geometry.frames import GRAVITY
@@ -66,11 +67,20 @@ def _check(recording: Recording, settings: Settings) -> Iterator[Contradiction]:
         rates = stretches.rates - settings.calibration.gyro_bias
         stretches = replace(stretches, rates=rates, forces=calibrated(stretches.forces))
     gravity = physics.gravity_reading(calibrated(physics.sample(recording.accel)), stretches)
-    yield from _accel(recording, gravity)
+    if gravity or not _has_measured_tilt(recording):
+        yield from _accel(recording, gravity)
     yield from (of_gyro := list(_gyro(recording, stretches, gravity)))
     if recording.reference and stretches and gravity:
         mended = replace(stretches, rates=stretches.rates @ of_gyro[0].mend.T) if of_gyro else stretches
         yield from _reference(recording, recording.reference.quat, mended)
+
+
+def _has_measured_tilt(recording: Recording) -> bool:
+    """Whether the filter can do without gravity, as on a spacecraft with a star tracker."""
+    if not (stream := recording.streams.get(Source.ATTITUDE)):
+        return False
+    variances = stream.values[:, 4:6]
+    return bool(((variances >= 0) & (variances < 1)).all(axis=1).any() and stream.values[:, :2].any())
 
 
 def _accel(recording: Recording, gravity: float | None) -> Iterator[Contradiction]:

@@ -55,7 +55,7 @@ def test_the_named_flag_mends_the_log(tmp_path, change, flags):
 
 
 @pytest.mark.parametrize(
-    "name", ["static", "hand_held", "coordinated_turn", "take_off", "multirotor", "ground_vehicle"]
+    "name", ["static", "hand_held", "coordinated_turn", "take_off", "multirotor", "ground_vehicle", "spacecraft"]
 )
 def test_sound_motion_contradicts_nothing(name):
     assert contradictions(simulation.scenario(name, rate=25)) == []
