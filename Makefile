@@ -2,7 +2,7 @@
 # make demo INPUT=my.bag    the attitude over your own log, written to attitude.csv
 # make test                 the tests
 # make lint                 ruff, mypy and the layers
-# make test-oldest          the node's tests on the oldest NumPy that installs, without Numba
+# make test-oldest          tests on the oldest packages that we support, without Numba; TESTS=test runs all
 # make benchmark            speed, beside the peers
 
 PYTHON ?= python3
@@ -33,19 +33,27 @@ lint: .venv/has-ros .venv/has-dev
 	.venv/bin/mypy
 	.venv/bin/lint-imports --no-cache
 
-# Humble has Python 3.10 and NumPy 1.21. A newer Python gets the first NumPy that has a wheel for it.
+# Humble runs on Ubuntu 22.04's own packages. A newer Python gets the first NumPy that has a wheel for it.
 OLD_PYTHON = $(shell PYENV_VERSION=3.10 python3.10 -c 'import ensurepip, sys; print(sys.executable)' 2>/dev/null || echo $(PYTHON))
-OLD_NUMPY := $$(.venv-oldest/bin/python -c "import sys; print({10: '1.21', 11: '1.23', 12: '1.26', 13: '2.1'}.get(sys.version_info[1], '2'))")
+OLD_3.10 := numpy==1.21.* scipy==1.8.* matplotlib==3.5.* pytest==6.2.* hypothesis==6.36.*
+OLD_3.11 := numpy==1.23.*
+OLD_3.12 := numpy==1.26.*
+OLD_3.13 := numpy==2.1.*
+OLD_PACKAGES = $(OLD_$(shell $(OLD_PYTHON) -c 'import sys; print("%d.%d" % sys.version_info[:2])'))
+
+# Every test is collected, and these are run: as plain Python, the rest would take more time than CI has.
+TESTS ?= test/geometry test/recordings test/simulation test/cli/commands/test_run.py test/estimation/test_clock.py \
+	test/filters/test_every_filter.py::test_follows_a_full_turn_through_the_vertical_and_upside_down \
+	test/ros/test_antennas.py test/ros/test_drivers.py test/ros/test_gnss_attitude_node.py test/ros/attitude/test_memory.py
 
 test-oldest:
 	$(OLD_PYTHON) -m venv .venv-oldest
 	touch .venv-oldest/COLCON_IGNORE
-	.venv-oldest/bin/python -m pip install --quiet --disable-pip-version-check --only-binary numpy,scipy \
-		"numpy==$(OLD_NUMPY).*" scipy pyyaml pytest 'ros-jazzy-rclpy[fastrtps]' \
-		$(addprefix ros-jazzy-,sensor-msgs geometry-msgs nav-msgs diagnostic-msgs std-srvs)
-	PYTHONPATH=. .venv-oldest/bin/python -m pytest test/geometry test/estimation/test_clock.py test/recordings/tables \
-		test/filters/test_every_filter.py::test_follows_a_full_turn_through_the_vertical_and_upside_down \
-		test/ros/test_antennas.py test/ros/test_drivers.py test/ros/test_gnss_attitude_node.py
+	.venv-oldest/bin/python -m pip install --quiet --disable-pip-version-check --only-binary numpy,scipy,matplotlib \
+		$(patsubst %,'%',$(OLD_PACKAGES)) scipy matplotlib pyyaml tqdm pytest pytest-xdist hypothesis \
+		'ros-jazzy-rclpy[fastrtps]' $(addprefix ros-jazzy-,sensor-msgs geometry-msgs nav-msgs diagnostic-msgs std-srvs)
+	.venv-oldest/bin/python -m pytest --collect-only -qq
+	.venv-oldest/bin/python -m pytest --numprocesses 2 --dist loadfile $(TESTS)
 
 benchmark: .venv/has-ros .venv/has-benchmark
 	.venv/bin/python benchmarks/speed.py
