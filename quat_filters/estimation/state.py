@@ -10,6 +10,7 @@ import numpy as np
 
 from quat_filters.estimation import loops
 from quat_filters.estimation.events.kinds import HeadingSource
+from quat_filters.geometry.quaternion import Quaternion
 from quat_filters.numerics import Array
 
 
@@ -60,6 +61,12 @@ class State:
 
     def __repr__(self) -> str:
         return f"State(t={self.t}, quat={self.quat}, status={self.status})"
+
+
+def plain_attitude(state: State) -> tuple[Quaternion, tuple[float, ...]]:
+    """Return the quaternion and the flat covariance without making arrays, which a node would pay for each sample."""
+    quat, (x, y, z), _, _ = state._output
+    return quat, (*x, *y, *z)
 
 
 @functools.cache

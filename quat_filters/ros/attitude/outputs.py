@@ -8,7 +8,7 @@ from typing import Any
 from geometry_msgs.msg import Vector3Stamped
 from sensor_msgs.msg import Imu
 
-from quat_filters.estimation.state import State
+from quat_filters.estimation.state import State, plain_attitude
 from quat_filters.geometry.quaternion import to_euler
 from quat_filters.recordings.placement import Placement
 from quat_filters.recordings.publishing import Publication
@@ -42,8 +42,8 @@ class Outputs:
             return
         estimators, header = self._estimators, wire.write_header(*given_stamp, self._frame)
         state = estimators.state
-        quat = state.quat.tolist() if self._is_mounted and state.has_attitude else None
-        if numbers := self._publication.imu(quat, state.covariance.ravel().tolist(), estimators.engine.corrected_rate):
+        quat, covariance = plain_attitude(state) if self._is_mounted and state.has_attitude else (None, ())
+        if numbers := self._publication.imu(quat, covariance, estimators.engine.corrected_rate):
             self._imu.publish(wire.write_imu(header, numbers))
         if quat is None:
             return
