@@ -26,6 +26,20 @@ def test_each_filter_has_a_launch_file_and_a_config_at_its_defaults(name):
         assert given == (default if isinstance(default, str) else pytest.approx(default, rel=1e-3))
 
 
+@pytest.mark.parametrize(
+    "file", sorted((ROOT / "config").glob("*/*.yaml")), ids=lambda file: f"{file.parent.name}/{file.stem}"
+)
+def test_the_examples_load_also_with_their_optional_lines(file, tmp_path):
+    pytest.importorskip("yaml")
+    from quat_filters.recordings.config import read_config
+
+    (full := tmp_path / file.name).write_text(
+        re.sub(r"(?m)^    # (?=[a-z_]+: \S+$|[a-z_]+: \[)", "    ", file.read_text())
+    )
+    assert Settings.of(read_config(file)).given.items() <= Settings.of(read_config(full)).given.items()
+    assert Settings.of(read_config(file)).given
+
+
 def test_the_parameter_page_is_current():
     writer = runpy.run_path(str(ROOT / "docs" / "write_parameters.py"))
     assert writer["PAGE"].read_text() == writer["page"](), "run: python docs/write_parameters.py"
