@@ -29,6 +29,7 @@ _WRONG = 1.6  # An accusation needs more evidence than a confirmation.
 _STEP, _STEPS, _MOST_STRETCHES = 0.025, 160, 40  # Gravity is followed through stretches of four seconds.
 _OTHER_FACTORS = (1 / 8, 1 / 4, 1 / 2, 2.0, 4.0, 8.0, 1 / DEGREE)  # a wrong range, or one conversion too many
 _LEAST_TILT = 0.03  # rad
+_PLAIN_TILT = 0.1  # rad; less may be a gait's own acceleration, which keeps time with its sway
 
 _BIN, _BINS, _MOST_WINDOWS = 0.1, 5, 1500  # The field is followed through windows of half a second.
 _LEAST_CHANGE = 0.01  # of its strength
@@ -66,7 +67,7 @@ def match_gravity(t: Array, gyro: Array, accel: Array, gravity: float) -> Match 
 
     # In an aircraft the force keeps its direction however it banks, and only its size changes.
     directions = batch.normalise(forces[chosen].reshape(len(chosen), -1, _STEPS // 20, 3).mean(axis=2))
-    if np.median(np.linalg.norm(directions.std(axis=1), axis=-1)) < _LEAST_TILT / 2:
+    if (tilt := np.median(np.linalg.norm(directions.std(axis=1), axis=-1))) < _LEAST_TILT / 2:
         return None
 
     trials = [(each, factor) for factor in (1.0, DEGREE) for each in _ARRANGEMENTS]
@@ -80,6 +81,8 @@ def match_gravity(t: Array, gyro: Array, accel: Array, gravity: float) -> Match 
     if wander[-1] < _LEAST_TILT or not (found := _choose(wander[:-1] / wander[-1], arrangements[:-1])):
         return None
     best, unchecked = found
+    if best and tilt < _PLAIN_TILT:
+        return None
     return Match(arrangements[best], unchecked, float(factors[best]))
 
 

@@ -11,7 +11,7 @@ from quat_filters.analysis.inspection.axes import ROTATIONS, spelled
 from quat_filters.analysis.inspection.finding import Finding, setting
 from quat_filters.analysis.inspection.inertial import has_gravity
 from quat_filters.analysis.inspection.travel import Turns
-from quat_filters.analysis.inspection.vehicle import check_vehicle
+from quat_filters.analysis.inspection.vehicle import check_vehicle, moves_along
 from quat_filters.analysis.rest import unbiased_gyro
 from quat_filters.analysis.signals import Signals, integral, usual_up
 from quat_filters.estimation.inputs.sources import Source
@@ -39,6 +39,8 @@ def check_mounting(signals: Signals, settings: Settings) -> Iterator[Finding]:
         return
     turns = Turns.of(signals, up)
     up_axis, forward = _nearest_axis(up), turns.forward() if turns else None
+    if forward is not None and abs(mounted[0] @ forward) <= 0.7 and not moves_along(signals, forward, up):
+        forward = None  # Drag, or an IMU far from the turning point, can mimic a turn's force.
     text = f"the IMU's {spelled(up_axis[None])} stays up"
     choices = [rotation for rotation in ROTATIONS if rotation[2] @ up_axis > 0]
     towards = mounted[0] if forward is None else forward

@@ -47,6 +47,14 @@ def check_vehicle(signals: Signals, axes: Array, given: Vehicle) -> Iterator[Fin
         yield Finding("Vehicle", text, f"{condition}, set vehicle={found.name.lower()}." * (found is not given))
 
 
+def moves_along(signals: Signals, forward: Array, up: Array) -> bool:
+    """Whether the speed changes clearly more along this direction than across it."""
+    if (windows := Windows.of(signals, np.array([forward, np.cross(up, forward), up]))) is None:
+        return False
+    ahead, left = (_rms(windows.unexplained(windows.velocity, [axis])) for axis in range(2))
+    return ahead > _ALONG_WITH_SPEED * left
+
+
 def _recognise(signals: Signals, axes: Array) -> Vehicle | None:
     is_upright = batch.normalise(signals.accel.mean(axis=0)) @ axes[2] > 0.85
     if not is_upright or abs(gravity_reading(signals) / GRAVITY - 1) > 0.4:

@@ -1,6 +1,8 @@
 """Following the advice of `inspect` never makes a situation worse."""
 
 import re
+import runpy
+from pathlib import Path
 
 import pytest
 from situations import SITUATIONS, judge
@@ -26,3 +28,10 @@ def test_following_the_advice_does_no_harm(name):
             for given in ({}, advice)
         )
         assert after <= 1.1 * before + situation.limit / 4, advice
+
+
+@pytest.mark.parametrize("seed", [179, 192, 294, 455], ids=["a gait", "drag", "drag in turns", "skid steering"])
+def test_forces_that_keep_time_with_the_turns_accuse_neither_the_gyro_nor_the_mounting(seed):
+    recording = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks" / "random_runs.py"))["draw"](seed).recording
+    findings = inspect(recording, recording.settings({}))
+    assert not [finding for finding in findings if finding.remedy and finding.section in ("Units", "Axes", "Mounting")]
