@@ -39,7 +39,7 @@ def check_mounting(signals: Signals, settings: Settings) -> Iterator[Finding]:
         return
     turns = Turns.of(signals, up)
     up_axis, forward = _nearest_axis(up), turns.forward() if turns else None
-    if forward is not None and abs(mounted[0] @ forward) <= 0.7 and not moves_along(signals, forward, up):
+    if forward is not None and -0.9 < mounted[0] @ forward <= 0.7 and not moves_along(signals, forward, up):
         forward = None  # Drag, or an IMU far from the turning point, can mimic a turn's force.
     text = f"the IMU's {spelled(up_axis[None])} stays up"
     choices = [rotation for rotation in ROTATIONS if rotation[2] @ up_axis > 0]
