@@ -2,13 +2,14 @@
 
 rclpy's executor takes one message from each topic in turn, so behind a backlog a field reading overtakes IMU samples
 and the result differs from a replay's. It also builds its wait set anew for each message, which costs more than the
-filter does. Here it is left with the services, ten times a second. The loop rests on rclpy's internals, so the nodes
+filter does. Here it is left with the services, between the chores. The loop rests on rclpy's internals, so the nodes
 never depend on it: where those have changed, the executor takes over.
 """
 
 from __future__ import annotations
 
 import contextlib
+import itertools
 import time
 from collections.abc import Callable
 from typing import Any
@@ -60,8 +61,9 @@ def spin(node: Any, stop: Stop) -> None:
 def _spin_in_order(node: Any, stop: Stop) -> None:
     inbox, services = _Inbox(node), _ServiceExecutor(context=node.context)
     services.add_node(node)
-    while not stop.is_set:
-        services.run_ready()
+    for turn in itertools.takewhile(lambda _: not stop.is_set, itertools.count()):
+        if turn % 10 == 0 or inbox.has_request():  # It also logs DDS's events, such as a QoS that does not fit.
+            services.run_ready()
         inbox.serve_rations()
         for timer in node.timers:
             timer.callback()
@@ -109,6 +111,15 @@ class _Inbox:
                 del self._firsts[key]
                 subscription.callback(message)
 
+    def has_request(self) -> bool:
+        """Whether a service has been called. The executor takes ten times as long to find that none has."""
+        services = list(self._node.services)
+        wait_set = self._new_wait_set(0, len(services))
+        for service in services:
+            wait_set.add_service(service.handle)
+        wait_set.wait(0)
+        return bool(wait_set.get_ready_entities("service"))
+
     def serve_rations(self) -> None:
         for each in self._node.subscriptions:
             group = each.callback_group
@@ -127,13 +138,16 @@ class _Inbox:
                 self._firsts[key] = taken[1]["source_timestamp"], key, subscription, taken[0]
 
     def _follow_node(self) -> None:
-        from rclpy.impl.implementation_singleton import rclpy_implementation
-
         unrationed = (each for each in self._node.subscriptions if not isinstance(each.callback_group, Ration))
         subscriptions = {each.handle.pointer: each for each in unrationed}
         if subscriptions != self._subscriptions:
             self._subscriptions = subscriptions
-            self._wait_set = rclpy_implementation.WaitSet(len(subscriptions), 0, 0, 0, 0, 0, self._node.context.handle)
+            self._wait_set = self._new_wait_set(len(subscriptions), 0)
+
+    def _new_wait_set(self, subscriptions: int, services: int) -> Any:
+        from rclpy.impl.implementation_singleton import rclpy_implementation
+
+        return rclpy_implementation.WaitSet(subscriptions, 0, 0, 0, services, 0, self._node.context.handle)
 
 
 def _take(subscription: Any) -> Any:

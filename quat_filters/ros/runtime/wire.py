@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 from rclpy.serialization import deserialize_message, serialize_message
 from sensor_msgs.msg import Imu
@@ -22,13 +21,6 @@ _BODY = struct.Struct("<37d")
 _VECTOR = struct.Struct("<3d")
 _ONE_STAMP = struct.Struct("<IiI")  # a list of one, which begins with a stamp
 _ROTATION = struct.Struct("<4d")
-
-
-class Link(NamedTuple):
-    stamp: Stamp
-    parent: str
-    child: str
-    pose: tuple[float, ...]  # the translation, then the rotation
 
 
 def read_imu(data: bytes) -> tuple[int, int, bytes, tuple[float, ...]]:
@@ -55,20 +47,17 @@ def write_vector(header: bytes, vector: Sequence[float]) -> bytes:
     return header + _VECTOR.pack(*vector)
 
 
-def read_transforms(data: bytes) -> Iterator[Link]:
-    """Yield the links of a TFMessage."""
-    order, offset = "<" if data[1] & 1 else ">", 8
-    for _ in range(struct.unpack_from(order + "I", data, 4)[0]):
-        seconds, nanoseconds = struct.unpack_from(order + "iI", data, offset)
-        offset, names = offset + 8, []
+def read_frames(data: bytes) -> Iterator[tuple[str, str]]:
+    """Yield the parent and the child of each link in a TFMessage."""
+    length, offset = struct.Struct("<I" if data[1] & 1 else ">I"), 8
+    for _ in range(length.unpack_from(data, 4)[0]):
+        offset, names = offset + 8, []  # past the stamp
         for _ in range(2):
             start = offset + -offset % 4 + 4
-            offset = start + struct.unpack_from(order + "I", data, start - 4)[0]
+            offset = start + length.unpack_from(data, start - 4)[0]
             names.append(data[start : offset - 1].decode(errors="replace"))
-        offset += _padding(offset)
-        pose = struct.unpack_from(order + "7d", data, offset)
-        offset += _VECTOR.size + _ROTATION.size
-        yield Link((seconds, nanoseconds), names[0], names[1], pose)
+        offset += _padding(offset) + _VECTOR.size + _ROTATION.size
+        yield names[0], names[1]
 
 
 def transform_template(parent: str, child: str) -> bytes:

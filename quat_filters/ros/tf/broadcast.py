@@ -5,10 +5,7 @@ from __future__ import annotations
 from collections import deque
 from typing import Any
 
-from geometry_msgs.msg import TransformStamped
-
 from quat_filters.geometry.quaternion import Quaternion
-from quat_filters.geometry.vector import ZERO
 from quat_filters.recordings.transforms import StaticTree
 from quat_filters.ros.runtime import wire
 from quat_filters.ros.runtime.diagnostics import OK, Status
@@ -22,8 +19,8 @@ _MOST_HELD = 100  # as many as tf2_ros's publisher queues
 
 class Broadcast:
     def __init__(self, node: Any, broadcaster: Any, log: Log, mounting: Mounting) -> None:
-        self._broadcaster, self._log, self._mounting = broadcaster, log, mounting
-        self._publisher = getattr(broadcaster, "pub_tf", None)  # It takes bytes, which are far cheaper than objects.
+        self._log, self._mounting = log, mounting
+        self._publisher = broadcaster.pub_tf  # Unlike sendTransform it takes bytes, which are far cheaper than objects.
         self._moving, self._repair = MovingLinks(node), Repair(node)
         self._parent = self._child = self._why_leaf = ""
         self._template = b""
@@ -85,13 +82,7 @@ class Broadcast:
             )
 
     def _publish(self, stamp: wire.Stamp, rotation: Quaternion) -> None:
-        self._moving.own.append(wire.Link(stamp, self._parent, self._child, (*ZERO, *rotation)))
+        data = wire.write_transform(self._template, stamp, rotation)
+        self._moving.own.append(data)
         self._repair.overwritten.add(self._child)
-        if self._publisher is not None:
-            self._publisher.publish(wire.write_transform(self._template, stamp, rotation))
-            return
-        link = TransformStamped(child_frame_id=self._child)
-        header, quat = link.header, link.transform.rotation
-        header.frame_id, (header.stamp.sec, header.stamp.nanosec) = self._parent, stamp
-        quat.x, quat.y, quat.z, quat.w = rotation
-        self._broadcaster.sendTransform(link)
+        self._publisher.publish(data)

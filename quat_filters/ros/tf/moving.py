@@ -21,7 +21,7 @@ class MovingLinks:
         self._ration = Ration()
         self._subscription: Any = None
         self._heard: deque[bytes] = deque(maxlen=_SAMPLE)
-        self.own: deque[wire.Link] = deque(maxlen=_REMEMBERED)
+        self.own: deque[bytes] = deque(maxlen=_REMEMBERED)
 
     def listen(self, is_wanted: bool) -> None:
         """Subscribe for as long as that is wanted and somebody else publishes."""
@@ -42,7 +42,7 @@ class MovingLinks:
         self._ration.left = _SAMPLE
         found: dict[str, str] = {}
         while self._heard:
-            links = list(wire.read_transforms(self._heard.popleft()))
-            if len(links) != 1 or links[0] not in reversed(self.own):
-                found |= {link.child.lstrip("/"): link.parent.lstrip("/") for link in links}
+            data = self._heard.popleft()
+            if data not in reversed(self.own):
+                found |= {child.lstrip("/"): parent.lstrip("/") for parent, child in wire.read_frames(data)}
         return found

@@ -34,3 +34,9 @@ def test_qos_can_be_overridden(rig):
     (subscriber,) = rig.node.get_subscriptions_info_by_topic(topic)
     assert subscriber.qos_profile.reliability == ReliabilityPolicy.RELIABLE
     assert "no parameter" not in rig.log
+
+
+def test_a_qos_that_does_not_fit_is_logged(rig):
+    rig.offer("imu/data_raw", imu(0), best_effort=True)
+    rig.spawn(**{f"qos_overrides.{rig.resolved('imu/data_raw')}.subscription.reliability": "reliable"})
+    rig.says("WARN", "incompatible QoS")
