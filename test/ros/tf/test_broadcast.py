@@ -45,7 +45,7 @@ def test_reverse_tf_sends_the_inverse_at_tf_rate(rig):
 def test_no_transform_is_sent_for_an_attitude_that_is_not_claimed(rig):
     tf = Tf(rig)
     rig.start(use_mag=False)
-    tf.feed(lambda t: [imu(t, accel=(0, 0, 0))], until=lambda: "gravity is missing" in rig.log)
+    tf.feed(lambda t: [imu(t, accel=(0, 0, math.sin(99 * t) / 50))], until=lambda: "gravity is missing" in rig.log)
     tf.feed(lambda t: [imu(t)], until=lambda: tf.sent)
     claimed = [output.header.stamp for output in rig.outputs if claims(output)]
     assert not claims(rig.outputs[0])
