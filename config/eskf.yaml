@@ -2,7 +2,7 @@
 /**:
   ros__parameters:
     filter: eskf
-    vehicle: generic  # ground or fixed_wing lets one GNSS receiver give the heading from the direction of travel
+    vehicle: generic  # ground, multirotor or fixed_wing holds the tilt far better, and finds the heading sooner
     use_mag: true
     # declination: 0.0  # rad, east-positive; left out, it comes from gnss/fix where there is one
     gnss_delay: 0.0  # s by which GNSS messages are stamped late
@@ -14,9 +14,9 @@
       gyro_noise: 2.0e-4  # rad/s/sqrt(Hz)
       gyro_bias_walk: 2.5e-5  # rad/s^2/sqrt(Hz)
       accel_noise: 4.0e-3  # m/s^2/sqrt(Hz)
-      gyro_rate_noise: 7.0e-4  # sqrt(s); further noise for each rad/s of rate
+      gyro_rate_noise: 1.3e-3  # sqrt(s); further noise for each rad/s of rate
       field_noise: 0.05  # of the field's strength, per sqrt(Hz); lower it outdoors, with a calibrated magnetometer
-      gyro_bias_stddev: 0.012  # rad/s at the start
-      gyro_scale_stddev: 0.0022
-      accel_bias_stddev: 0.03  # m/s^2 at the start
-      hard_iron_stddev: 0.017  # of the field's strength, at the start
+      gyro_bias_stddev: 0.009  # rad/s at the start
+      gyro_scale_stddev: 0.0026
+      accel_bias_stddev: 0.042  # m/s^2 at the start
+      hard_iron_stddev: 0.014  # of the field's strength, at the start

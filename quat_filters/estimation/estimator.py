@@ -11,9 +11,9 @@ import numpy as np
 
 from quat_filters.errors import InputError
 from quat_filters.estimation.engine import Engine
+from quat_filters.estimation.entry_points import add_sample
 from quat_filters.estimation.events.kinds import Event
 from quat_filters.estimation.inputs.sources import Source
-from quat_filters.estimation.loops import add_sample
 from quat_filters.estimation.settings import DEFAULT_FILTER, Settings
 from quat_filters.estimation.state import State
 from quat_filters.geometry.quaternion import from_yaw
@@ -88,7 +88,7 @@ class Estimator:
     @property
     def events(self) -> list[Event]:
         """The latest thousand events."""
-        self._engine.journal.read(self._engine.core.log)
+        self._engine.journal.read(self._engine.pipeline.tally)
         return list(self._engine.journal.events)
 
     def _count(self, workload: Workload, stamp: float) -> None:
@@ -102,7 +102,7 @@ class Estimator:
         self._samples += 1
 
     def _compile_if_it_repays(self) -> None:
-        if self._workload and self._workload.repays_compiling(self._engine.core, None):
+        if self._workload and self._workload.repays_compiling(self._engine.pipeline, None):
             self._workload = None
             self._engine.compile()
 

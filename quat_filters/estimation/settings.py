@@ -25,6 +25,7 @@ class Settings:
     calibration: Calibration
     publishing: Publishing
     prior: Learnt | None = None  # what an earlier run has learnt
+    runs_backward: bool = False  # as hindsight plays a recording
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> Settings:
@@ -51,7 +52,9 @@ class Settings:
         )
 
     def changed(self, values: Mapping[str, Any]) -> Settings:
-        return replace(Settings.of({**self.given, **flatten(values)}), prior=self.prior)
+        return replace(
+            Settings.of({**self.given, **flatten(values)}), prior=self.prior, runs_backward=self.runs_backward
+        )
 
 
 def common_declarations() -> dict[str, Declaration]:
@@ -81,6 +84,7 @@ def unknown_parameter(name: str) -> str:
     return f"There is no parameter '{name}'.{hint or ' docs/parameters.md lists them.'}"
 
 
+@functools.cache
 def _tuning_group(name: str) -> Any:
     return type(FILTERS[name]().parameters)
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from quat_filters.estimation import loops
+from quat_filters.estimation import entry_points
 from quat_filters.estimation.events.kinds import HeadingSource
 from quat_filters.geometry.quaternion import Quaternion
 from quat_filters.numerics import Array
@@ -32,7 +32,7 @@ class State:
 
     __slots__ = ("_output", "t")
 
-    def __init__(self, t: float, output: loops.Output) -> None:
+    def __init__(self, t: float, output: entry_points.Output) -> None:
         self.t = t
         self._output = output
 
@@ -71,13 +71,13 @@ def plain_attitude(state: State) -> tuple[Quaternion, tuple[float, ...]]:
 
 @functools.cache
 def decode_status(bits: int) -> Status:
-    source = HeadingSource(bits // loops.SOURCE_UNIT)
+    source = HeadingSource(bits // entry_points.SOURCE_UNIT)
     return Status(
-        aligned=bool(bits & loops.ALIGNED),
-        settled=bool(bits & loops.SETTLED),
+        aligned=bool(bits & entry_points.ALIGNED),
+        settled=bool(bits & entry_points.SETTLED),
         heading_aligned=source != HeadingSource.NONE,
         heading_source=source.name.lower(),
-        at_rest=bool(bits & loops.AT_REST),
-        disturbed=bool(bits & loops.DISTURBED),
-        magnetic_north=bool(bits & loops.MAGNETIC_NORTH),
+        at_rest=bool(bits & entry_points.AT_REST),
+        disturbed=bool(bits & entry_points.DISTURBED),
+        magnetic_north=bool(bits & entry_points.MAGNETIC_NORTH),
     )

@@ -34,6 +34,7 @@ class Sample(NamedTuple):
     airspeed: float = math.nan  # m/s along the body's x axis; NaN where there is no recent one
     airspeed_variance: float = math.nan
     steady: bool = False  # gyro and accelerometer have been constant for a second, and no other sensor shows travel
+    is_wheel_speed: bool = False  # `airspeed` comes from the wheels
 
 
 @dataclass(slots=True)
@@ -46,17 +47,14 @@ class Filter:
     """
 
     takes_attitude: ClassVar[bool] = False
-    takes_velocity: ClassVar[bool] = False
     takes_airspeed: ClassVar[bool] = False
-    recovers_itself: ClassVar[bool] = False  # so the estimator starts it again only when it is far out
 
     parameters: Any = None
     vehicle: Vehicle = Vehicle.GENERIC
     quat: Quaternion = IDENTITY  # body to ENU
     gyro_bias: Vector = ZERO  # rad/s
     covariance: Matrix = UNIT_MATRIX  # rad^2, about the world's axes
-    hard_iron: Vector = ZERO  # in the units of `Sample.field`, if the filter learns it
-    gyro_scale: Matrix = ZERO_MATRIX  # likewise: the share of the rate that the gyro reads too much
+    gyro_scale: Matrix = ZERO_MATRIX  # the share of the rate that the gyro reads too much, if the filter learns it
 
     def align(self, quat: Quaternion, tilt_variance: float, yaw_variance: float) -> None:
         """Start, or start again, from this attitude. What is known of the gyro's bias is kept."""
@@ -84,11 +82,3 @@ class Filter:
         `variance` is about the rows of `axes`, which are orthonormal world directions: roll, pitch, vertical.
         An axis that was not measured has an infinite variance, and `quat` has the filter's own value about it.
         """
-
-    def add_velocity(self, velocity: Vector, variance: Vector, change: Vector, age: float) -> bool:
-        """Correct by an ENU velocity that held `age` seconds ago, and return whether it was believed.
-
-        `change` is the specific force in the world frame, integrated since then. An axis that was not measured
-        has an infinite variance.
-        """
-        return False

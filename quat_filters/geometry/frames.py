@@ -18,6 +18,7 @@ from quat_filters.geometry.vector import X_AXIS, Vector, scale
 from quat_filters.numerics import kernel
 
 GRAVITY = 9.80665
+LOST_TILT = 0.26  # rad; a level acceleration that leans gravity this far would lengthen it by 3.5%
 
 
 class WorldFrame(IntEnum):
@@ -52,6 +53,12 @@ def from_gravity_and_field(accel: Vector, field: Vector, north: Vector) -> Quate
 def turn_between(a: Vector, b: Vector) -> float:
     """Return the angle about the vertical that takes world vector a over b."""
     return math.atan2(a[0] * b[1] - a[1] * b[0], a[0] * b[0] + a[1] * b[1])
+
+
+@kernel
+def yaw_of(turn: Quaternion) -> float:
+    """Return the part of a rotation that is about the vertical."""
+    return 2 * (math.atan2(turn[2], turn[3]) if turn[3] >= 0.0 else math.atan2(-turn[2], -turn[3]))
 
 
 @kernel

@@ -7,6 +7,7 @@ is a bare pointer, so a field costs one load and the compiled code can be kept o
 from __future__ import annotations
 
 import contextlib
+import ctypes
 import enum
 import functools
 import gc
@@ -18,6 +19,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any, ClassVar, get_args, get_origin
 
 import numba
+import numpy as np
 from numba import extending, types
 from numba.core import cgutils, event
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate
@@ -25,16 +27,17 @@ from numba.np.arrayobj import populate_array
 
 from quat_filters.numerics.cache import cache_folder, note_cached
 from quat_filters.numerics.linking import EntryPipeline, KernelPipeline
-from quat_filters.numerics.packing import Layout, structure
+from quat_filters.numerics.packing import Layout, Several, structure
 
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_compiled: dict[object, Any] = {}
 
 
 class Struct(types.Type):
     """A pointer to a packed state."""
 
     def __init__(self, layout: Layout) -> None:
-        self.source = layout.source
+        self.source, self.size = layout.source, ctypes.sizeof(structure(layout))
         self.fields = {
             name: (_numba_type(kind), getattr(structure(layout), name).offset) for name, kind in layout.fields
         }
@@ -47,16 +50,25 @@ extending.register_model(Struct)(extending.models.OpaqueModel)
 
 def compile_for(function: Callable[..., Any], kernels: Mapping[Any, Any], packed: Any, *others: Any) -> Any:
     """Compile a function for these arguments' types, or load it from the cache."""
-    for marked, body in kernels.items():
-        _register(marked, body)
-    signature = (_struct_type(packed._layout), *map(numba.typeof, others))
-    dispatcher = _dispatcher(function)
-    if signature in dispatcher.overloads:
-        return dispatcher.overloads[signature].entry_point
-    with event.install_listener("numba:compile", _Notice(signature[0])), _collector_paused():
-        compiled = dispatcher.compile(signature)
-    note_cached(function, packed)
-    return compiled
+    key = function, type(packed), _kind(others)
+    if key not in _compiled:
+        for marked, body in kernels.items():
+            _register(marked, body)
+        signature = (_struct_type(packed._layout), *map(numba.typeof, others))
+        with event.install_listener("numba:compile", _Notice(signature[0])), _collector_paused():
+            _compiled[key] = _dispatcher(function).compile(signature)
+        note_cached(function, packed)
+    return _compiled[key]
+
+
+def _kind(argument: Any) -> object:
+    """Return all that Numba's type of an argument depends on. Asking Numba takes as long as a thousand samples."""
+    if isinstance(argument, tuple):
+        return type(argument), *map(_kind, argument)
+    if isinstance(argument, np.ndarray):
+        flags = argument.flags
+        return argument.dtype, argument.ndim, flags.c_contiguous, flags.f_contiguous, flags.writeable, flags.aligned
+    return type(argument)
 
 
 class _Notice(event.Listener):
@@ -112,6 +124,8 @@ def _struct_type(layout: Layout) -> Struct:
 def _numba_type(kind: Any) -> Any:
     if isinstance(kind, Layout):
         return _struct_type(kind)
+    if isinstance(kind, Several):
+        return types.UniTuple(_struct_type(kind.layout), kind.length)
     if isinstance(kind, tuple):
         return types.NestedArray(types.float64, kind)
     if get_origin(kind) is tuple:
@@ -174,6 +188,9 @@ def _get(context: Any, builder: Any, struct: Struct, pointer: Any, name: str) ->
     kind, offset = struct.fields[name]
     if isinstance(kind, Struct):
         return builder.gep(pointer, [cgutils.intp_t(offset)])
+    if isinstance(kind, types.UniTuple) and isinstance(kind.dtype, Struct):
+        offsets = (cgutils.intp_t(offset + index * kind.dtype.size) for index in range(kind.count))
+        return context.make_tuple(builder, kind, [builder.gep(pointer, [each]) for each in offsets])
     if isinstance(kind, types.NestedArray):
         view = context.make_array(types.Array(types.float64, kind.ndim, "C"))(context, builder)
         populate_array(

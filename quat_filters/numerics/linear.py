@@ -20,7 +20,8 @@ def inner(a: Array, b: Array) -> float:
 def _inner(a: Array, b: Array) -> float:
     total = 0.0
     for i in range(len(a)):
-        total += a[i] * b[i]
+        if a[i] != 0.0:
+            total += a[i] * b[i]
     return total
 
 
@@ -42,10 +43,13 @@ def add_outer(target: Array, a: Array, b: Array, factor: float) -> None:
 
 @loops_for(add_outer)
 def _add_outer(target: Array, a: Array, b: Array, factor: float) -> None:
+    width = len(b)
+    while width > 0 and b[width - 1] == 0.0:
+        width -= 1
     for i in range(len(a)):
         weight = factor * a[i]
         if weight != 0.0:
-            for j in range(len(b)):
+            for j in range(width):
                 target[i, j] += weight * b[j]
 
 
@@ -113,4 +117,51 @@ def _transform_leading(matrix: Array, rows: Array, scratch: Array) -> None:
         for j in range(count, len(matrix)):
             matrix[i, j] = matrix[j, i] = scratch[i, j]
         for j in range(i + 1):
-            matrix[i, j] = matrix[j, i] = inner(scratch[i], rows[j])
+            matrix[i, j] = 0.0
+        for k in range(len(matrix)):
+            if rows[i, k] != 0.0:
+                for j in range(i + 1):
+                    matrix[i, j] += rows[i, k] * scratch[j, k]
+        for j in range(i):
+            matrix[j, i] = matrix[i, j]
+
+
+def turn_pair(matrix: Array, start: int, cosine: float, sine: float) -> None:
+    """Turn the plane vector at `start` in a covariance."""
+    pair, turn = slice(start, start + 2), np.array([[cosine, -sine], [sine, cosine]])
+    matrix[pair] = turn.dot(matrix[pair])
+    matrix[:, pair] = matrix[:, pair].dot(turn.T)
+
+
+@loops_for(turn_pair)
+def _turn_pair(matrix: Array, start: int, cosine: float, sine: float) -> None:
+    for side in (0, 1):
+        for i in range(len(matrix)):
+            first, second = ((start, i), (start + 1, i)) if side == 0 else ((i, start), (i, start + 1))
+            x, y = matrix[first], matrix[second]
+            matrix[first], matrix[second] = cosine * x - sine * y, sine * x + cosine * y
+
+
+def copy_into(target: Array, source: Array) -> None:
+    """target = source, for matrices."""
+    target[:] = source
+
+
+@loops_for(copy_into)
+def _copy_into(target: Array, source: Array) -> None:
+    for i in range(len(target)):
+        for j in range(target.shape[1]):
+            target[i, j] = source[i, j]
+
+
+def scale_one(matrix: Array, index: int, factor: float) -> None:
+    """Scale one variable of a covariance."""
+    matrix[index] *= factor
+    matrix[:, index] *= factor
+
+
+@loops_for(scale_one)
+def _scale_one(matrix: Array, index: int, factor: float) -> None:
+    for i in range(len(matrix)):
+        matrix[index, i] *= factor
+        matrix[i, index] *= factor

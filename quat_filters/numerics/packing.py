@@ -14,10 +14,17 @@ State = TypeVar("State")
 
 
 class Layout(NamedTuple):
-    """A dataclass as compiled code sees it. A field's kind is a type hint, an array's shape, or a Layout."""
+    """A dataclass as compiled code sees it. A field's kind is a type hint, an array's shape, a Layout or Several."""
 
     source: type
     fields: tuple[tuple[str, Any], ...]
+
+
+class Several(NamedTuple):
+    """A tuple of dataclasses that share one layout."""
+
+    layout: Layout
+    length: int
 
 
 def pack(state: State) -> State:
@@ -42,26 +49,38 @@ def structure(layout: Layout) -> Any:
     return type(layout.source.__name__, (ctypes.Structure,), {"_fields_": fields, "_layout": layout})
 
 
-_hints = functools.cache(get_type_hints)
+@functools.cache
+def _plan(source: type) -> tuple[tuple[tuple[str, Any], ...], tuple[str, ...]]:
+    """Return the fields whose hints tell their kind, and the names of those for which a value must."""
+    hints = get_type_hints(source)
+    names = [field.name for field in dataclasses.fields(source) if hints[field.name] is not str]
+    plain = tuple((name, hints[name]) for name in names if _is_plain(hints[name]))
+    return plain, tuple(name for name in names if not _is_plain(hints[name]))
+
+
+def _is_plain(hint: Any) -> bool:
+    if get_origin(hint) is tuple:
+        return _is_plain(get_args(hint)[0])
+    return hint in (float, int, bool) or isinstance(hint, enum.EnumMeta)
 
 
 def _layout(state: Any) -> Layout:
     source: Any = type(state)
-    fields: list[tuple[str, Any]] = []
-    for field in dataclasses.fields(state):
-        value = getattr(state, field.name)
-        if dataclasses.is_dataclass(value):
-            fields.append((field.name, _layout(value)))
-        elif isinstance(value, np.ndarray):
-            fields.append((field.name, value.shape))
-        elif not isinstance(value, str):
-            fields.append((field.name, _hints(source)[field.name]))
-    return Layout(source, tuple(fields))
+    plain, others = _plan(source)
+    return Layout(source, plain + tuple((name, _kind(getattr(state, name))) for name in others))
+
+
+def _kind(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return value.shape
+    return Several(_layout(value[0]), len(value)) if isinstance(value, tuple) else _layout(value)
 
 
 def _c_type(kind: Any) -> Any:
     if isinstance(kind, Layout):
         return structure(kind)
+    if isinstance(kind, Several):
+        return structure(kind.layout) * kind.length
     if isinstance(kind, tuple):
         return _c_type(kind[1:]) * kind[0] if kind else ctypes.c_double
     if get_origin(kind) is tuple:
@@ -72,14 +91,18 @@ def _c_type(kind: Any) -> Any:
 
 
 def _fill(packed: Any, state: Any, layout: Layout) -> None:
-    for name, kind in layout.fields:
-        value = getattr(state, name)
+    plain = _plan(layout.source)[0]
+    for name, _ in plain:
+        setattr(packed, name, getattr(state, name))
+    for name, kind in layout.fields[len(plain) :]:
+        target, value = getattr(packed, name), getattr(state, name)
         if isinstance(kind, Layout):
-            _fill(getattr(packed, name), value, kind)
-        elif isinstance(kind, tuple):
-            np.frombuffer(getattr(packed, name))[:] = value.ravel()
+            _fill(target, value, kind)
+        elif isinstance(kind, Several):
+            for member, each in zip(target, value, strict=True):
+                _fill(member, each, kind.layout)
         else:
-            setattr(packed, name, value)
+            np.frombuffer(target)[:] = value.ravel()
 
 
 def _read(value: Any, kind: Any) -> Any:
@@ -88,6 +111,8 @@ def _read(value: Any, kind: Any) -> Any:
         for name, inner in kind.fields:
             object.__setattr__(state, name, _read(getattr(value, name), inner))
         return state
+    if isinstance(kind, Several):
+        return tuple(_read(each, kind.layout) for each in value)
     if isinstance(kind, tuple):
         return np.frombuffer(value).reshape(kind).copy()
     if get_origin(kind) is tuple:

@@ -76,7 +76,8 @@ class Recording:
                 f"base_frame is '{base_frame}', but the log has no static transform from it to the IMU's frame"
                 f" '{placement.output_frame}', so {outcome}. Give the angles with --param mounting=ROLL,PITCH,YAW."
             )
-        settings = settings.changed(placement.values)
+        if placement.values:
+            settings = settings.changed(placement.values)
         if settings.publishing.state_file:
             prior = StateFile(settings, warn).prior(settings, self.origin.frames.get(Source.IMU, ""))
             settings = replace(settings, prior=prior)

@@ -7,10 +7,10 @@ from collections.abc import Callable
 import numpy as np
 
 from quat_filters.estimation.engine import Engine
+from quat_filters.estimation.entry_points import add_block
 from quat_filters.estimation.inputs.clock import REWIND
 from quat_filters.estimation.inputs.inbox import MOST_BEHIND, WIDTH
 from quat_filters.estimation.inputs.sources import Source, Stream
-from quat_filters.estimation.loops import add_block
 from quat_filters.estimation.settings import Settings
 from quat_filters.numerics import Array, Workload
 from quat_filters.recordings.recording import Recording
@@ -26,7 +26,7 @@ def workload(settings: Settings) -> Workload:
 
 def feed(recording: Recording, engine: Engine, progress: Callable[[int], object]) -> Result:
     count = len(recording.t)
-    if workload(engine.settings).repays_compiling(engine.core, count):
+    if workload(engine.settings).repays_compiling(engine.pipeline, count):
         engine.compile()
     quat, covariance, gyro_bias = np.empty((count, 4)), np.empty((count, 3, 3)), np.empty((count, 3))
     rate = np.empty((count if engine.settings.publishing.remove_gyro_bias else 0, 2, 3))

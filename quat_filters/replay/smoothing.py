@@ -5,16 +5,19 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from quat_filters.estimation.engine import Engine
+from quat_filters.estimation.heading_record import UNKNOWN_YAW
 from quat_filters.estimation.inputs.inbox import MOST_AHEAD, MOST_BEHIND
 from quat_filters.estimation.inputs.sources import Source, Stream
+from quat_filters.estimation.learnt import Learnt
 from quat_filters.estimation.settings import Settings
-from quat_filters.estimation.supervision.track import UNKNOWN_YAW
 from quat_filters.geometry import batch
-from quat_filters.geometry.quaternion import from_euler, wrap
+from quat_filters.geometry.quaternion import wrap
+from quat_filters.geometry.vector import scale
 from quat_filters.numerics import Array
 from quat_filters.recordings.recording import Recording
 from quat_filters.recordings.result import Result
@@ -22,26 +25,27 @@ from quat_filters.replay.feeding import arrivals, feed
 
 _GNSS = Source.FIX, Source.VELOCITY, Source.ATTITUDE
 _ABOUT_TURN = np.array([0.0, 0.0, 1.0, 0.0])
+_REUSE = 1.5  # by which a pass's doubt of the bias is widened for the next, which sees the same data
+_BIAS_LEFT = 1e-4  # rad/s
 _SCALE_LEFT = 2e-4
 _CHUNK = 1 << 16  # rows fused at a time, to bound the memory
 
 
 def smoothed(recording: Recording, settings: Settings, progress: Callable[[int], object]) -> Result:
-    """Go forward, backward and forward again. Each pass starts from the gyro bias that the one before ended with."""
+    """Go forward, backward and forward again. Each pass starts from what the one before has learnt of the sensors."""
     count, fixed_error = len(recording.t), settings.estimation.orientation_stddev
     settings = settings.changed({"orientation_stddev": 0.0})
     engine = Engine(settings, None)
     first = feed(recording, engine, lambda done: progress(done // 3))
     if count < 2 or np.isnan(first.quat).all():
         return first
-    events, settings = first.events, _starting_from(first.gyro_bias, settings)
+    events = first.events
     del first
-    settings = replace(settings, prior=None)  # The first pass has taken it in, and backward its signs would be wrong.
-    recording, settings = _without_scale_error(recording, settings, np.array(engine.core.track.filter.gyro_scale))
 
-    backward = _backward(recording, settings, lambda done: progress((count + done) // 3))
-    settings = _starting_from(backward.gyro_bias[::-1], settings)
-    result = feed(recording, Engine(settings), lambda done: progress((2 * count + done) // 3))
+    engine = Engine(replace(_mirrored(settings), prior=_handed_on(engine.learnt()), runs_backward=True))
+    backward = _backward(recording, engine, settings, lambda done: progress((count + done) // 3))
+    engine = Engine(replace(settings, prior=_handed_on(engine.learnt())))
+    result = feed(recording, engine, lambda done: progress((2 * count + done) // 3))
     for start in range(0, count - 1, _CHUNK):
         _fuse(result, backward, slice(start, min(start + _CHUNK, count - 1)))
     if fixed_error > 0.0:
@@ -49,47 +53,38 @@ def smoothed(recording: Recording, settings: Settings, progress: Callable[[int],
     return replace(result, events=events)
 
 
-def _starting_from(biases: Array, settings: Settings) -> Settings:
-    known = np.flatnonzero(~np.isnan(biases[:, 0]))
-    if len(known) == 0:
-        return settings
-    in_sensor_frame = batch.rotate_back(from_euler(settings.calibration.mounting), biases[known[-1]])
-    return settings.changed({"gyro_bias": np.clip(in_sensor_frame, -1, 1)})
+def _handed_on(learnt: Learnt) -> Learnt:
+    """Return a prior for a pass in the other direction, in which the gyro's bias has the other sign."""
+    if not any(learnt.gyro_bias_stddev):
+        return learnt
+    bias_stddev = math.hypot(_REUSE * max(learnt.gyro_bias_stddev), _BIAS_LEFT)
+    scale_stddev = ((_SCALE_LEFT,) * 3,) * 3
+    return Learnt(scale(learnt.gyro_bias, -1.0), (bias_stddev,) * 3, learnt.gyro_scale, scale_stddev)
 
 
-def _without_scale_error(recording: Recording, settings: Settings, error: Array) -> tuple[Recording, Settings]:
-    """Take out the gyro's scale error that a whole pass has found, so that the others need not learn it again."""
-    if not error.any():
-        return recording, settings
-    mounting = batch.to_matrix(from_euler(settings.calibration.mounting))
-    with np.errstate(invalid="ignore", over="ignore"):  # A broken sample stays broken, and is dropped again.
-        gyro = recording.gyro @ (np.eye(3) - mounting.T @ error @ mounting).T
-    return replace(recording, gyro=gyro), settings.changed({"eskf.gyro_scale_stddev": _SCALE_LEFT})
-
-
-def _backward(recording: Recording, settings: Settings, progress: Callable[[int], object]) -> Result:
-    """Return the estimate from the future, for every sample but the last.
-
-    With time reversed, rates and velocities change sign. The body is turned about as well, so that a vehicle
-    still travels along its x axis.
+def _mirrored(settings: Settings) -> Settings:
+    """With time reversed, rates and velocities change sign. The body is turned about as well, so that a vehicle still
+    travels along its x axis.
     """
-    known, estimation = settings.calibration, settings.estimation
-    mirrored = {
-        name: np.negative(getattr(known, name))
-        for name in ("gyro_bias", "gyro_temperature_slope", "gyro_g_sensitivity")
-    }
+    known = settings.calibration
+    names = "gyro_bias", "gyro_temperature_slope", "gyro_g_sensitivity"
+    changes: dict[str, Any] = {name: np.negative(getattr(known, name)) for name in names}
+    changes |= {name: np.multiply(getattr(known, name), (-1, -1, 1)) for name in ("imu_position", "antenna_position")}
     roll, pitch, yaw = known.mounting
-    turned = {
-        "mounting": (roll, pitch, wrap(yaw + math.pi)),
-        "heading_offset": wrap(estimation.heading_offset - math.pi),
-    }
+    changes["mounting"] = roll, pitch, wrap(yaw + math.pi)
+    changes["heading_offset"] = wrap(settings.estimation.heading_offset - math.pi)
+    return settings.changed({**changes, "gnss_delay": 0.0})
+
+
+def _backward(recording: Recording, engine: Engine, settings: Settings, progress: Callable[[int], object]) -> Result:
+    """Return the estimate from the future, for every sample but the last."""
     streams = {
-        source: _reversed(source, stream, recording.t, estimation.gnss_delay if source in _GNSS else 0.0)
+        source: _reversed(source, stream, recording.t, settings.estimation.gnss_delay if source in _GNSS else 0.0)
         for source, stream in recording.streams.items()
     }
     # Sample k covers the time since sample k - 1, so backward it leads to the attitude at k - 1.
     reverse = Recording(-recording.t[-2::-1], -recording.gyro[:0:-1], recording.accel[:0:-1], streams)
-    result = feed(reverse, Engine(settings.changed({**mirrored, **turned, "gnss_delay": 0.0})), progress)
+    result = feed(reverse, engine, progress)
     quat, bias = batch.multiply(result.quat[::-1], _ABOUT_TURN), result.gyro_bias[::-1] * [1, 1, -1]
     if Source.SET_POSE in streams:  # It holds for what follows it, which this pass meets first.
         result.covariance[:, 2, 2] += UNKNOWN_YAW
@@ -130,9 +125,18 @@ def _fuse(forward: Result, backward: Result, rows: slice) -> None:
     quat[:] = batch.slerp(own, other, tilt_share)
     bias += tilt_share[:, None] * (other_bias - bias)
 
-    # The passes share their sensors' errors, so the variances are averaged by weight and not halved.
+    # The passes share their sensors' errors, so the covariances are averaged by weight and not halved.
     shares = np.column_stack([tilt_share, tilt_share, yaw_share])
-    covariance[:] = (variance + shares * (other_variance - variance))[:, :, None] * np.eye(3)
+    covariance[:] = _weighted(covariance, 1 - shares, yaw_share * yaw) + _weighted(
+        other_covariance, shares, (yaw_share - 1) * yaw
+    )
+
+
+def _weighted(covariance: Array, shares: Array, turn: Array) -> Array:
+    """Turn covariances about the vertical, and scale each axis's variance by its share."""
+    factor = np.sqrt(shares)[:, :, None] * batch.to_matrix(batch.from_yaw(turn))
+    weighted = factor @ covariance @ factor.swapaxes(1, 2)
+    return np.asarray((weighted + weighted.swapaxes(1, 2)) / 2)
 
 
 def _arrays(result: Result, rows: slice) -> tuple[Array, Array, Array]:

@@ -137,7 +137,7 @@ def test_hostile_messages_do_no_lasting_harm(name, messages, is_ground):
         engine.add(Source.MAGNETOMETER, t + index / 10, field)
         state = engine.add_imu(t + index / 10, [0.0, 0.0, 0.0], accel)
     # A hostile fix may be a valid one, and then rightly brings its place's declination.
-    truth = Rotation.from_euler("z", -engine.core.declination) * truth
+    truth = Rotation.from_euler("z", -engine.pipeline.declination) * truth
     if any(event.kind == "heading_set" and "pose" in event.source for event in engine.journal.events):
         turn = (Rotation.from_quat(state.quat) * truth.inv()).as_rotvec()[
             2

@@ -1,4 +1,4 @@
-"""Put the numerical code's log into words."""
+"""Put the numerical code's tally into words."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from quat_filters.estimation.events.kinds import Event, Kind, describe
-from quat_filters.estimation.events.tally import EPISODE, Log
+from quat_filters.estimation.events.tally import EPISODE, Tally
 from quat_filters.estimation.inputs.sources import Source
 
 
@@ -32,23 +32,26 @@ class Journal:
         self.events: deque[Event] = deque(maxlen=limit)
         self._latest: dict[tuple[int, int], tuple[Event, float]] = {}  # with the kind's total before each began
 
-    def read(self, log: Log) -> None:
-        """Empty the log, and bring the counts of ongoing events up to date."""
-        for stamp, source, kind, value, before in np.asarray(log.entries)[: log.size].tolist():
+    def read(self, tally: Tally) -> None:
+        """Empty the tally, and bring the counts of ongoing events up to date."""
+        for stamp, source, kind, value, before in np.asarray(tally.entries)[: tally.size].tolist():
             where = int(source), int(kind)
             self._count(where, before)
             event = Event(
-                stamp, Source(where[0]).name.lower(), Kind(where[1]).name.lower(), describe(Kind(kind), value)
+                stamp,
+                Source(where[0]).name.lower(),
+                Kind(where[1]).name.lower(),
+                describe(Source(where[0]), Kind(kind), value),
             )
             self._latest[where] = event, before
             self.events.append(event)
-        log.size = 0
+        tally.size = 0
         for source, kind in self._latest:
-            self._count((source, kind), log.totals[source][kind])
+            self._count((source, kind), tally.totals[source][kind])
 
-    def close(self, log: Log) -> None:
-        """Read a log that is about to be replaced."""
-        self.read(log)
+    def close(self, tally: Tally) -> None:
+        """Read a tally that is about to be replaced."""
+        self.read(tally)
         self._latest.clear()
 
     def _count(self, where: tuple[int, int], total: float) -> None:
@@ -57,8 +60,8 @@ class Journal:
             event.count = int(total - before)
 
 
-def report(log: Log, source: Source, received: int) -> InputReport:
-    totals, times, values = log.totals[source], log.last_time[source], log.last_value[source]
-    recent = [kind for kind in Kind if kind > Kind.DECLINATION and totals[kind] and log.now - times[kind] < EPISODE]
+def report(tally: Tally, source: Source, received: int) -> InputReport:
+    totals, times, values = tally.totals[source], tally.last_time[source], tally.last_value[source]
+    recent = [kind for kind in Kind if kind > Kind.DECLINATION and totals[kind] and tally.now - times[kind] < EPISODE]
     rejected = int(sum(totals[Kind.NOT_FINITE :]))
-    return InputReport(received, rejected, {kind.name.lower(): describe(kind, values[kind]) for kind in recent})
+    return InputReport(received, rejected, {kind.name.lower(): describe(source, kind, values[kind]) for kind in recent})

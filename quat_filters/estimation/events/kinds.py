@@ -6,6 +6,8 @@ import math
 from dataclasses import dataclass
 from enum import IntEnum, auto
 
+from quat_filters.estimation.inputs.sources import Source
+
 
 class Kind(IntEnum):
     # News: each one is an event of its own.
@@ -27,7 +29,10 @@ class Kind(IntEnum):
     GYRO_IN_DEGREES = auto()
     GYRO_REVERSED = auto()
     GYRO_CLIPPED = auto()
+    ACCEL_CLIPPED = auto()
+    VIBRATION = auto()
     FIELD_DISTURBED = auto()
+    FIELD_FOLLOWS_MOTORS = auto()
     FIELD_CHANGED = auto()
     TILT_LOST = auto()
     BIAS_LOST = auto()
@@ -37,6 +42,7 @@ class Kind(IntEnum):
     NOT_FINITE = auto()
     OUT_OF_RANGE = auto()
     GYRO_TOO_FAST = auto()
+    FROZEN = auto()
     OUT_OF_ORDER = auto()
     TOO_LATE = auto()
     INVALID = auto()
@@ -81,6 +87,19 @@ _MESSAGES = {
         "the field is disturbed, by {percent:.0f}% of its strength: "
         "keep iron and currents away, or run `quat-filters calibrate`"
     ),
+    Kind.ACCEL_CLIPPED: (
+        "the accelerometer reaches the end of its range, so its mean is wrong and it is trusted less: "
+        "raise its range in the driver, or mount it more softly"
+    ),
+    Kind.VIBRATION: (
+        "the accelerometer shakes by {value:.1f} m/s^2 RMS, so it is trusted less: "
+        "mount it more softly, balance what spins, and turn on the sensor's own low-pass filter"
+    ),
+    Kind.FIELD_FOLLOWS_MOTORS: (
+        "the field changes by {percent:.0f}% whenever the robot sets off, so the gyro holds the yaw between stops: "
+        "move the magnetometer away from the motors and their cables"
+    ),
+    Kind.FROZEN: "it repeats one reading, or reads only zeros, and is ignored: check its power, cable and driver",
     Kind.FIELD_CHANGED: "the field has changed and stays so; it is the new reference",
     Kind.TILT_LOST: "the tilt was {degrees:.0f} deg from gravity while the sensor was calm; aligning again",
     Kind.BIAS_LOST: "the learnt bias was {degrees:.1f} deg/s from the reading of a calm gyro; aligning again",
@@ -93,9 +112,30 @@ _MESSAGES = {
     Kind.TOO_LATE: "dropped a message that is {value:.2f} s old",
     Kind.INVALID: "ignored a message that its driver marks as invalid",
     Kind.IMPRECISE: "ignored a message that claims an error of {degrees:.0f} deg",
-    Kind.OUTLIER: "rejected a message that is far from the estimate; if this lasts, check `gnss_delay`",
     Kind.HEADING_MIRRORED: (
         "the heading turns against the gyro and is rejected: try the other `heading_convention` (enu or compass)"
+    ),
+}
+
+_OUTLIERS = {
+    Source.FIX: "rejected a fix that jumped while the IMU showed no such move, as in multipath by buildings or trees",
+    Source.VELOCITY: (
+        "rejected a velocity that the IMU does not bear out. Now and then, that is multipath or a second publisher; "
+        "in every manoeuvre, check that it is in ENU, and check `gnss_delay` and `antenna_position`"
+    ),
+    Source.ATTITUDE: (
+        "rejected a heading {degrees:+.0f} deg from the yaw, with no such turn on the gyro. Now and then, the receiver "
+        "has lost its baseline; in every turn, check `gnss_delay`"
+    ),
+    Source.POSE: (
+        "rejected a pose {degrees:+.0f} deg from the yaw, with no such turn on the gyro; a jump that lasts is followed"
+    ),
+    Source.WHEELS: (
+        "the wheels' speed is not what the IMU shows, so it is trusted less: they slip, or its sign or unit is wrong"
+    ),
+    Source.AIRSPEED: (
+        "the speed is not what the IMU shows, so it is trusted less: a tube is blocked or wheels slip, "
+        "or its sign or unit is wrong"
     ),
 }
 
@@ -131,8 +171,8 @@ class Event:
         return f"{self.source}: {self.message}" + (f" ({self.count} times)" if self.count > 1 else "")
 
 
-def describe(kind: Kind, value: float) -> str:
+def describe(source: Source, kind: Kind, value: float) -> str:
     heading_source = HeadingSource(int(value)).name.lower() if kind == Kind.HEADING_SOURCE else ""
-    return _MESSAGES[kind].format(
+    return (_OUTLIERS[source] if kind == Kind.OUTLIER else _MESSAGES[kind]).format(
         value=value, degrees=math.degrees(value), percent=100 * value, heading_source=heading_source
     )

@@ -24,7 +24,7 @@ class Request(IntEnum):
 
 
 @dataclass(slots=True)
-class Log:
+class Tally:
     stamp: float = 0.0  # of the current IMU sample
     now: float = 0.0  # s of data so far; it neither jumps nor runs backward
     request: Request = Request.NONE

@@ -6,12 +6,13 @@ import math
 from dataclasses import dataclass, field
 
 from quat_filters.estimation.events.kinds import Kind
-from quat_filters.estimation.events.tally import Log, Request
+from quat_filters.estimation.events.tally import Request, Tally
 from quat_filters.estimation.inputs.sources import Source
 
 REWIND = 1.0  # s; a step back by more than this is a new run, and by less a swap
 _JUMP = 60.0  # s; a step forward by more than this is the clock being set, not data being lost
 _GAP = 0.3  # s; a step longer than this, and than four periods, has lost data
+_BURST_MEMORY = 100  # samples over which a bursty driver's period is found
 _STALL = 50  # samples without progress
 _GLITCH = 10  # samples within which the stamps may come back from a jump, which was then a few wrong stamps
 
@@ -45,13 +46,15 @@ class Bursts:
 
     def _end_burst(self) -> None:
         period = self.length / max(self.size, 1)
-        fits = abs(period - self.period) < 0.3 * self.period
+        # A driver that reads at odd times finds one sample more or fewer, which is much in a short burst.
+        fits = abs(period - self.period) < self.period * max(0.3, (self.regular > 1) * 1.1 / max(self.size, 1))
         if fits and self.size > 1:
             self.regular = min(self.regular + 1, 6)
         elif not fits or self.regular > 0:
             self.regular = max(self.regular - (1 if fits else 2), 0)
-        self.period = self.period + 0.2 * (period - self.period) if self.regular > 0 else period
-        self.repayment = max(self.owed / max(self.size, 4), -0.5 * self.period)
+        share = min(self.size / _BURST_MEMORY, 0.2)
+        self.period = self.period + share * (period - self.period) if self.regular > 0 else period
+        self.repayment = max(self.owed / max(self.size, 16), -0.5 * self.period)
         self.size, self.length = 0, 0.0
 
 
@@ -69,7 +72,7 @@ class Clock:
     gap: float = 0.0  # s of data lost just before the current sample; infinite where that is unknown
     bursts: Bursts = field(default_factory=Bursts)
 
-    def advance(self, stamp: float, log: Log) -> float:
+    def advance(self, stamp: float, tally: Tally) -> float:
         """Return the time that this sample covers: zero for the first, and for one that is out of order."""
         interval = stamp - self.stamp
         self.previous, self.gap = self.stamp, 0.0
@@ -82,29 +85,29 @@ class Clock:
             return self.constant_dt
         comes_back = self.samples_since_jump < _GLITCH and abs(stamp - self.before_jump) < REWIND < abs(interval)
         if comes_back and self.was_rewound:
-            log.request = Request.RESUME
+            tally.request = Request.RESUME
             return 0.0
         if interval < -REWIND and not comes_back:
-            log.request = Request.REWIND
+            tally.request = Request.REWIND
             return 0.0
         if abs(interval) > REWIND:
             self.before_jump, self.samples_since_jump, self.was_rewound = self.stamp, 0, False
         if comes_back or interval > _JUMP:
-            log.note(Source.IMU, Kind.CLOCK_JUMPED, interval)
+            tally.note(Source.IMU, Kind.CLOCK_JUMPED, interval)
             self.stamp, self.previous, self.gap = stamp, stamp, math.inf
             return min(self.period, _GAP)
-        return self._step(stamp, interval, log)
+        return self._step(stamp, interval, tally)
 
-    def _step(self, stamp: float, interval: float, log: Log) -> float:
+    def _step(self, stamp: float, interval: float, tally: Tally) -> float:
         self.stamp = max(stamp, self.stamp)
         is_gap = interval > _GAP and interval > 4 * self.period
         self.period += 0.05 * (min(max(interval, 0.0), 2.0) - self.period)
         if is_gap:
-            log.note(Source.IMU, Kind.GAP, interval)
+            tally.note(Source.IMU, Kind.GAP, interval)
             self.gap = interval
             return min(self.period, 0.01)
         step = self.bursts.even(max(interval, 0.0), self.period)
         self.stalled = 0 if step > 0.0 else self.stalled + 1
         if self.stalled > 0:
-            log.note(Source.IMU, Kind.OUT_OF_ORDER if self.stalled < _STALL else Kind.CLOCK_STALLED, 0.0)
+            tally.note(Source.IMU, Kind.OUT_OF_ORDER if self.stalled < _STALL else Kind.CLOCK_STALLED, 0.0)
         return step

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from quat_filters.estimation.events.kinds import Kind
-from quat_filters.estimation.events.tally import Log
+from quat_filters.estimation.events.tally import Tally
 from quat_filters.estimation.inputs.clock import Clock
 from quat_filters.estimation.inputs.sources import WIDTHS, Source
 from quat_filters.numerics import Array, zeros
@@ -34,7 +34,7 @@ class Inbox:
         self.taken = max(self.taken, self.received - SLOTS)
         return slot
 
-    def take(self, clock: Clock, log: Log) -> bool:
+    def take(self, clock: Clock, tally: Tally) -> bool:
         """Move on to the next message that is due, if there is one."""
         while self.taken < self.received:
             self.slot = self.taken % SLOTS
@@ -45,13 +45,13 @@ class Inbox:
                 return False
             self.taken += 1
             if not abs(stamp) < 1e12:
-                log.note(self.source, Kind.NOT_FINITE, 0.0)
+                tally.note(self.source, Kind.NOT_FINITE, 0.0)
             elif not own_clock:
-                log.note(self.source, Kind.FOREIGN_CLOCK, -self.age)
+                tally.note(self.source, Kind.FOREIGN_CLOCK, -self.age)
                 self.age = 0.0
                 return True
             elif self.age > MOST_BEHIND + MOST_AHEAD:
-                log.note(self.source, Kind.TOO_LATE, self.age)
+                tally.note(self.source, Kind.TOO_LATE, self.age)
             else:
                 return True
         return False

@@ -11,7 +11,12 @@ from quat_filters.parameters import parameter
 class Parameters:
     gyro_noise: float = parameter(2e-4, "Gyro's white noise", unit="rad/s/sqrt(Hz)", low=0, high=1, tunable=True)
     gyro_rate_noise: float = parameter(
-        7e-4, "Further noise for each rad/s of rate, as from uneven timing", unit="sqrt(s)", low=0, high=1, tunable=True
+        0.0013,
+        "Further noise for each rad/s of rate, as from uneven timing",
+        unit="sqrt(s)",
+        low=0,
+        high=1,
+        tunable=True,
     )
     gyro_bias_walk: float = parameter(
         2.5e-5, "Random walk of the gyro's bias", unit="rad/s^2/sqrt(Hz)", low=0, high=1, tunable=True
@@ -28,10 +33,10 @@ class Parameters:
         tunable=True,
     )
     gyro_bias_stddev: float = parameter(
-        0.012, "Gyro's bias at the start; the filter widens this if it must", unit="rad/s", low=1e-6, high=1
+        0.009, "Gyro's bias at the start; the filter widens this if it must", unit="rad/s", low=1e-6, high=1
     )
-    gyro_scale_stddev: float = parameter(0.0022, "Gyro's scale error and misalignment", low=0, high=0.2)
-    accel_bias_stddev: float = parameter(0.03, "Accelerometer's bias at the start", unit="m/s^2", low=0, high=2)
+    gyro_scale_stddev: float = parameter(0.0026, "Gyro's scale error and misalignment", low=0, high=0.2)
+    accel_bias_stddev: float = parameter(0.042, "Accelerometer's bias at the start", unit="m/s^2", low=0, high=2)
     hard_iron_stddev: float = parameter(
-        0.017, "Hard iron at the start, as a share of the field; much more is noticed too", low=0, high=2
+        0.014, "Hard iron at the start, as a share of the field; much more is noticed too", low=0, high=2
     )

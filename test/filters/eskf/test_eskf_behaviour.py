@@ -48,11 +48,13 @@ def test_a_passing_disturbance_moves_neither_tilt_nor_yaw():
     assert [state.status.disturbed for state in states(recording)[2500::1000]] == [False, True, False]
 
 
-@pytest.mark.parametrize("changed", [(30e-6, 20e-6, -40e-6), (20e-6, 0, -40e-6)], ids=["stronger", "only turned"])
-def test_a_field_that_stays_changed_is_accepted(changed):
+@pytest.mark.parametrize(
+    ("changed", "expected"), [((30e-6, 20e-6, -40e-6), 0), ((20e-6, 0, -40e-6), 90)], ids=["stronger", "only turned"]
+)
+def test_at_rest_a_changed_field_takes_the_yaw_only_if_it_is_the_earths_still(changed, expected):
     recording = record(120, field=FIELD)
     fields(recording)[3000:] += changed - FIELD
-    assert yaw(qf.estimate(recording).quat[-1]) == pytest.approx(np.degrees(np.arctan2(*changed[:2])), abs=2)
+    assert yaw(qf.estimate(recording).quat[-1]) == pytest.approx(expected, abs=2)
 
 
 @pytest.mark.parametrize("trajectory", [simulation.hand_held(), simulation.ground_vehicle()], ids=["waved", "driven"])

@@ -1,15 +1,19 @@
 """Where the sensors sit, by the parameters and by /tf_static."""
 
+# ruff: noqa: E402
+
+import itertools
 import math
 import subprocess
 
 import numpy as np
 import pytest
-from ros_harness import FACING_EAST, about_z, angles, claims, field, imu, numbers, require, yaw
+from ros_harness import FACING_EAST, about_z, angles, claims, field, imu, message, numbers, require, seattle, yaw
 from tf_probe import Tf, link
 
 require("rclpy")
 
+from std_srvs.srv import Trigger
 
 MAG = ("imu/mag", field(0))
 ON_ITS_SIDE = (math.sqrt(0.5), 0.0, 0.0, math.sqrt(0.5))  # rolled by 90 deg: the IMU's y is the robot's z
@@ -106,3 +110,27 @@ def test_the_zeros_of_an_old_dump_load_and_are_doubted(rig):
     rig.start(use_mag=False, base_frame="base_link", mounting=[0.0] * 3, mag_mounting=[0.0] * 3)
     tf.feed(lambda t: [imu(t)], until=lambda: "`mounting` is 180 deg from the static transform" in rig.log)
     assert claims(rig.outputs[-1])
+
+
+def test_the_positions_come_from_tf(rig):
+    """It turns on the spot, with the IMU and the antenna off the axis. The numbers must be those of the parameters."""
+    places = {"imu_position": [0.5, 0.0, 0.0], "antenna_position": [0.0, 1.0, 0.5]}
+
+    def velocity(t):
+        return "gnss/velocity", message("geometry_msgs/TwistStamped", t, twist__linear=(-math.cos(t), -math.sin(t), 0))
+
+    def turn(**parameters):
+        rig.start(seattle(0), velocity(0), use_mag=False, base_frame="base_link", vehicle="ground", **parameters)
+        rig.wait(lambda: claims(*rig.feed([imu(0)])))
+        rig.call(Trigger, "reset", Trigger.Request())
+        samples = ([*[velocity(k / 50)] * (k % 5 == 0), imu(k / 50, (0, 0, 1), (-0.5, 0, 9.81))] for k in range(500))
+        outputs = rig.feed([seattle(0), *itertools.chain.from_iterable(samples)])
+        rig.stop()
+        return angles(outputs[-1].orientation)
+
+    frames = zip(("imu_link", "gps"), places.values(), strict=True)
+    Tf(rig, *(link("base_link", frame, place=place) for frame, place in frames))
+    from_tf = turn()
+    assert from_tf[:2] == pytest.approx([0, 0], abs=1)
+    assert from_tf == pytest.approx(turn(**places), abs=1e-6)
+    assert from_tf != pytest.approx(turn(imu_position=[0.0] * 3, antenna_position=[0.0] * 3), abs=0.1)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from quat_filters.filters.eskf.errors import HARD_IRON, Errors
 from quat_filters.geometry.vector import (
     UNIT_MATRIX,
     ZERO,
@@ -26,7 +25,6 @@ _MEMORY = 6.0  # s of brisk turning
 _LEAST_VARIATION = 0.12  # of the field's strength
 _RIDGE = 0.004  # keeps the fit at zero along an axis that the body only turns about
 _MOST_UNEXPLAINED = 0.3
-_FIT_ERROR = 0.2  # of the iron found
 
 
 @dataclass(slots=True)
@@ -40,7 +38,7 @@ class IronWatch:
     seen_in_body: Vector = ZERO
     square: float = 0.0
 
-    def add(self, seen: Vector, rotation: Matrix, dt: float, errors: Errors) -> Vector:
+    def add(self, seen: Vector, rotation: Matrix, dt: float) -> Vector:
         """Take a world-frame field, and return the hard iron that is still in it, or zero unless that is clear.
 
         `dt` counts turning only: between two rests, any change of the field would pass for hard iron.
@@ -63,5 +61,4 @@ class IronWatch:
         if variation - dot(iron, evidence) > _MOST_UNEXPLAINED * variation:
             return ZERO
         self.time = 0.0
-        errors.widen(HARD_IRON, _FIT_ERROR**2 * squared(iron))
         return iron

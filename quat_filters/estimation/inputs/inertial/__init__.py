@@ -1,0 +1,1 @@
+"""The gyro and the accelerometer: their checks, calibration and health."""

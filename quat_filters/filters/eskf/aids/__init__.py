@@ -1,0 +1,1 @@
+"""One file for each measurement. docs/eskf.md gives their equations."""
