@@ -6,6 +6,7 @@ python benchmarks/accuracy.py FOLDER... [--filter NAME]... [--smooth] [--without
 from __future__ import annotations
 
 import argparse
+import os
 from dataclasses import replace
 from pathlib import Path
 
@@ -43,6 +44,7 @@ def main() -> None:
     parser.add_argument("--smooth", action="store_true")
     parser.add_argument("--without-gnss", action="store_true")
     arguments = parser.parse_args()
+    os.environ.setdefault("QUAT_FILTERS_NUMBA", "1")
     for folder in arguments.folders:
         recordings = [qf.load(path) for path in sorted(folder.glob("*.npz"))]
         if arguments.without_gnss:

@@ -36,6 +36,7 @@ def compare() -> None:
     whole |= {name: partial(qf.estimate, recording, name) for name in FILTERS}
     with mock.patch.dict(os.environ, QUAT_FILTERS_NUMBA="1"):
         show("A whole recording", best_times(whole, 15), "VQF updateBatch", 1e6 / len(gyro), "us a sample")
+        _minute_with_gnss(sensors)
 
     rows = list(zip(recording.t.tolist(), gyro, accel, field, strict=True))[:5000]
 
@@ -70,6 +71,21 @@ def compare() -> None:
         "eskf add_magnetometer and add_imu": partial(ours, "0", True),
     }
     show("The same in plain Python", best_times(plain, 4), "PyVQF update", 1e6 / len(rows), "us a sample")
+
+
+def _minute_with_gnss(sensors: simulation.Sensors) -> None:
+    """A short log shows the fixed costs, and without a compass it begins with the search for north."""
+    sensors = replace(sensors, gnss=simulation.Gnss())
+    for rate in (100.0, RATE):
+        drive = simulation.simulate(simulation.ground_vehicle(), sensors, duration=60, rate=rate)
+        arrays = [*map(np.ascontiguousarray, (drive.gyro, drive.accel, drive.streams[Source.MAGNETOMETER].values))]
+        streams = {source: each for source, each in drive.streams.items() if source != Source.MAGNETOMETER}
+        tasks = {
+            "VQF updateBatch": lambda rate=rate, arrays=arrays: vqf.VQF(1 / rate).updateBatch(*arrays),
+            "eskf": partial(qf.estimate, drive),
+            "eskf, with no compass": partial(qf.estimate, replace(drive, streams=streams)),
+        }
+        show(f"A minute with GNSS, at {rate:.0f} Hz", best_times(tasks, 30), "VQF updateBatch", 1e3, "ms")
 
 
 if __name__ == "__main__":

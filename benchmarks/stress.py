@@ -11,6 +11,7 @@ from __future__ import annotations
 
 import argparse
 import math
+import os
 from collections import Counter
 from typing import NamedTuple
 
@@ -131,6 +132,7 @@ def main() -> None:
     parser.add_argument("--filter", default="eskf")
     parser.add_argument("--smooth", action="store_true")
     arguments = parser.parse_args()
+    os.environ.setdefault("QUAT_FILTERS_NUMBA", "1")
     (search if arguments.seed is None else explain)(arguments)
 
 
