@@ -27,7 +27,8 @@ _GNSS = Source.FIX, Source.VELOCITY, Source.ATTITUDE
 _ABOUT_TURN = np.array([0.0, 0.0, 1.0, 0.0])
 _REUSE = 1.5  # by which a pass's doubt of the bias is widened for the next, which sees the same data
 _BIAS_LEFT = 1e-4  # rad/s
-_SCALE_LEFT = 2e-4
+_MOST_BIAS_LEFT = 0.003  # An axis that nothing has shown must not loosen the others.
+_SCALE_LEFT = 0.0014
 _CHUNK = 1 << 16  # rows fused at a time, to bound the memory
 
 
@@ -57,7 +58,7 @@ def _handed_on(learnt: Learnt) -> Learnt:
     """Return a prior for a pass in the other direction, in which the gyro's bias has the other sign."""
     if not any(learnt.gyro_bias_stddev):
         return learnt
-    bias_stddev = math.hypot(_REUSE * max(learnt.gyro_bias_stddev), _BIAS_LEFT)
+    bias_stddev = min(math.hypot(_REUSE * max(learnt.gyro_bias_stddev), _BIAS_LEFT), _MOST_BIAS_LEFT)
     scale_stddev = ((_SCALE_LEFT,) * 3,) * 3
     return Learnt(scale(learnt.gyro_bias, -1.0), (bias_stddev,) * 3, learnt.gyro_scale, scale_stddev)
 

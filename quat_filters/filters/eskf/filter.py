@@ -15,10 +15,11 @@ from quat_filters.filters.eskf.north import North
 from quat_filters.filters.eskf.parameters import Parameters
 from quat_filters.filters.eskf.priors import Priors
 from quat_filters.geometry.frames import yaw_of
-from quat_filters.geometry.quaternion import IDENTITY, Quaternion, conjugate, from_yaw, multiply
-from quat_filters.geometry.vector import ZERO, Vector, accumulate, add, apply, diagonal, squared, subtract, unit
+from quat_filters.geometry.quaternion import IDENTITY, Quaternion, conjugate, from_yaw, multiply, rotate_back
+from quat_filters.geometry.vector import Z_AXIS, ZERO, Vector, accumulate, add, apply, diagonal, squared, subtract, unit
 
 _EPOCH = 0.1  # s between corrections; their time constants are seconds, so more often gains nothing
+_UPRIGHT = 2.5  # times the accelerometer's bias, along gravity, where its scale error adds to it
 
 
 @dataclass(slots=True)
@@ -73,7 +74,7 @@ class Eskf(Filter):
         bank.keep(0)
         leader = bank.leader()
         if not self.has_started:
-            self._start()
+            self._start(rotate_back(quat, Z_AXIS))
         leader.quat = multiply(from_yaw(-leader.value(MAP)), quat)
         leader.errors.forget(ATTITUDE, 2, tilt_variance)
         leader.errors.forget(YAW, 1, yaw_variance)
@@ -110,7 +111,7 @@ class Eskf(Filter):
         shared = noise.gyro_noise**2 / dt + noise.gyro_scale_stddev**2 * squared(rate)
         return shared + bias[0][0], shared + bias[1][1], shared + bias[2][2]
 
-    def _start(self) -> None:
+    def _start(self, up: Vector) -> None:
         leader, given = self.bank.leader(), self.parameters
         bias, scale, accel_bias = self.prior_stddevs
         leader.assume_vector(GYRO_BIAS, self.gyro_bias, (bias if bias > 0.0 else given.gyro_bias_stddev) ** 2)
@@ -119,6 +120,9 @@ class Eskf(Filter):
             leader.assume_vector(GYRO_SCALE + 3 * row, self.gyro_scale[row], variance)
         variance = (accel_bias if accel_bias > 0.0 else given.accel_bias_stddev) ** 2
         leader.assume_vector(ACCEL_BIAS, self.accel_bias, variance)
+        if accel_bias == 0.0:
+            leader.errors.depend(ACCEL_BIAS, up)
+            leader.errors.widen_along_row((_UPRIGHT**2 - 1) * variance)
         leader.assume_vector(HARD_IRON, ZERO, given.hard_iron_stddev**2)
         self.priors.start(leader)
         self.bank.remember_calibration()

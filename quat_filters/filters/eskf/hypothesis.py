@@ -90,6 +90,7 @@ class Hypothesis:
     power: Vector = ZERO
     smooth: Vector = ZERO
     reach: float = 0.0
+    mean_speed: float = 0.0
     backed: float = 0.0  # m that it has the vehicle go backward
     allowance: float = 0.0  # m/s by which it guessed that the speed would vary
     claim: Claim = Claim.NONE
@@ -109,7 +110,7 @@ class Hypothesis:
         self.has_gnss, self.is_pinned, self.is_stopped = other.has_gnss, other.is_pinned, other.is_stopped
         self.start, self.axes, self.rate = other.start, other.axes, other.rate
         self.force, self.change, self.errors.blind_axis = other.force, other.change, other.errors.blind_axis
-        self.values[:] = 0.0
+        self.mean_speed, self.values[:] = other.mean_speed, 0.0
         add_scaled(self.values, other.values, 1.0)
         copy_into(self.errors.covariance, other.errors.covariance)
 

@@ -127,6 +127,17 @@ def test_generic_is_safe_on_every_vehicle(name):
         assert rms(found, "tilt") <= np.mean([np.degrees(np.sqrt(np.mean(np.arccos(up[:, 2]) ** 2))) for up in ups])
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_start_on_the_slip_road_does_not_lose_the_pitch_on_the_highway(seed):
+    """An acceleration that fades looks just like a gyro bias, and no bend comes to show the speed."""
+    throttle, steering = weaving(seed)
+    speed = lambda t: 30 * ramp(t, -10, 20) - 5 + throttle(t)  # noqa: E731
+    recording = record(drive(seed, speed, lambda t: 0.004 * steering(t), slope=0.01), 200, seed, vehicle="ground")
+    found = [(qf.estimate(recording), recording)]
+    assert rms(found, "tilt", 60) <= 3
+    assert covered(found, "tilt", 60) >= 0.85
+
+
 def slow_robot(seed, claimed):
     """It sets off at 15 s. The fixes are an ordinary receiver's."""
     gnss = sim.Gnss(position_stddev=0.1, velocity_stddev=None, wander_stddev=1.0, claimed=claimed)

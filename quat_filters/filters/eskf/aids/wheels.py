@@ -16,6 +16,7 @@ _MOUNT_STDDEV = 0.035  # rad
 _GAIN_STDDEV = 0.04
 _LEAST_SLIP = 0.05  # m/s
 _SLIP = 0.005  # rad
+_DIVE = 0.01  # rad by which the body pitches on its springs, for each m/s^2
 _SKID = 0.15  # m: the point that the vehicle turns about moves, by this much
 _BOUNCE = 0.25  # m, likewise as it pitches and rolls
 _JOLT = 0.5  # m/s, likewise on a kerb or in a lift
@@ -26,8 +27,8 @@ _WHEEL_NOISE = 0.05  # m/s, and as a share of the speed
 _WHEEL_SLIP = 0.02
 _CREEP = 0.005  # m/s
 _SLOW = 0.6  # m/s: the speeds of a rover, of a car in town and of one on a highway
-_TOWN = 8.0
-_HIGHWAY = 20.0
+_TOWN = 9.0
+_HIGHWAY = 25.0
 _SPEED_DOUBT = 0.4  # of those speeds
 _SPEED_VARIES = 0.15
 
@@ -55,13 +56,14 @@ def set_speed(hypothesis: Hypothesis, speed: float, variance: float) -> None:
     errors.depend(VELOCITY, forward)
     errors.row[CRUISE] = 1.0
     errors.widen_along_row(variance)
-    hypothesis.is_relative, hypothesis.power = False, (0.0, 0.0, 0.0)
+    hypothesis.is_relative, hypothesis.power, hypothesis.mean_speed = False, (0.0, 0.0, 0.0), speed
 
 
 @kernel
 def keep_speed(hypothesis: Hypothesis, speed: float) -> None:
     """Take the present speed as the cruise, as GNSS leaves off."""
     hypothesis.assume(CRUISE, speed, _SLOW**2 + (_SPEED_DOUBT * speed) ** 2)
+    hypothesis.mean_speed = speed
     hypothesis.power = (_SPEED_VARIES * speed) ** 2, hypothesis.power[1], hypothesis.power[2]
 
 
@@ -73,11 +75,12 @@ def stand_still(speed: float, variance: float) -> bool:
 @kernel
 def roll(hypothesis: Hypothesis, velocity: Vector, dt: float) -> None:
     """Correct by the little that the vehicle moves to the side and upward."""
-    x, y, z = hypothesis.rate
+    (x, y, z), acceleration = hypothesis.rate, math.hypot(hypothesis.change[0], hypothesis.change[1]) / dt
     for axis in (1, 2):
         compare_crosswise(hypothesis, velocity, axis)
         swing = _SKID * z if axis == 1 else _BOUNCE * math.hypot(x, y)
-        slip = _LEAST_SLIP**2 + (_SLIP * velocity[0]) ** 2 + swing**2
+        angle = _SLIP if axis == 1 else math.hypot(_SLIP, _DIVE * acceleration)
+        slip = _LEAST_SLIP**2 + (angle * velocity[0]) ** 2 + swing**2
         believe(hypothesis, slip + _MISFIT * misfit(hypothesis, axis, _RELEASE, dt), _SLIP_TIME, dt)
     hypothesis.doubt_lift(_JOLT**2, dt)
 

@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-from quat_filters.filters.eskf.errors import CRUISE, GAIN, MOUNT, PIVOT, VELOCITY, WIND
+from quat_filters.filters.eskf.errors import ATTITUDE, CRUISE, GAIN, MOUNT, PIVOT, VELOCITY, WIND
 from quat_filters.filters.eskf.hypothesis import Hypothesis
+from quat_filters.geometry.frames import GRAVITY
 from quat_filters.geometry.vector import Vector, advance, apply, cross, subtract, transpose
 from quat_filters.numerics import kernel
 
 _ATTACK = 0.35  # s in which a model's misfit is believed to have grown
-_EVIDENCE_TIME = 3.0  # s over which its errors are one piece of evidence
+_EVIDENCE_TIME = 2.0  # s over which its errors are one piece of evidence
 _SPEED_TIME = 1.0  # s for which a speed sensor's error lasts
 _SPEED_RELEASE = 5.0  # s
 _SPEED_REJECTED = 36.0  # squared sigmas
-_SPEED_SPREAD = 0.1  # of the forward speed's recent departure from the cruise, which is taken as noise
+_SPEED_SPREAD = 0.15  # of the forward speed's recent departure from the cruise, which is taken as noise
 _CRUISE_RELEASE = 15.0  # s
 _CRUISE_TIME = 50.0  # s for which that departure lasts
 _CRUISE_WALK = 1.0  # 1/sqrt(s), of that departure
 _LEAST_DEPARTURE = 0.2  # m/s
+_TREND_TIME = 15.0  # s
+_PITCH_TIME = 4.0  # s in which an error of pitch may have come about
 
 
 @kernel
@@ -83,3 +86,13 @@ def hold_forward(hypothesis: Hypothesis, velocity: Vector, dt: float) -> None:
     power = misfit(hypothesis, 0, _CRUISE_RELEASE, dt)
     believe(hypothesis, _LEAST_DEPARTURE**2 + _SPEED_SPREAD * power, _CRUISE_TIME, dt)
     errors.widen(CRUISE, 1, _CRUISE_WALK**2 * power * dt)
+    _doubt_trend(hypothesis, velocity[0], dt)
+
+
+@kernel
+def _doubt_trend(hypothesis: Hypothesis, speed: float, dt: float) -> None:
+    """A speed that keeps on changing loosens the hold, but it may be an error of pitch, which must then be learnt."""
+    hypothesis.mean_speed += min(dt / _TREND_TIME, 1.0) * (speed - hypothesis.mean_speed)
+    lean = (speed - hypothesis.mean_speed) / (GRAVITY * _TREND_TIME)
+    hypothesis.errors.depend(ATTITUDE, hypothesis.axes[1])
+    hypothesis.errors.widen_along_row(lean**2 * dt / _PITCH_TIME)
