@@ -159,6 +159,7 @@ class Hypothesis:
         """Doubt the gyro's bias about the vertical, which a disagreement that has grown steadily points to."""
         self.errors.depend(GYRO_BIAS, self.start[2])
         self.errors.widen_along_row(variance)
+        self.prior_variances = 0.0, self.prior_variances[1]  # The bias no longer rests on its prior.
 
     def turn(self, angle: float) -> None:
         """Turn about the vertical, with all that was reckoned from the attitude."""

@@ -73,3 +73,14 @@ def test_each_sensors_outlier_has_a_remedy_of_its_own():
     messages = {each.source: each.message for each in qf.estimate(recording).events if each.kind == "outlier"}
     assert "second publisher" in messages["velocity"]
     assert "+57 deg" in messages["attitude"]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_compass_outranks_a_bias_that_was_learnt_wrongly(seed):
+    """The bias moves by 0.7 deg/s as the robot sets off, after a rest has made the filter sure of it."""
+    recording = record(patrol(seed), 150, seed, compass=True)
+    recording = faults.gyro_drift(recording, (0, 0, 0.012), lambda t: 1.0 * (t > 16))
+    result = qf.estimate(recording)
+    assert judge(result, recording, "yaw", 1)[0] < 10
+    assert judge(result, recording, "yaw", 90)[0] < 3
+    assert not [event for event in result.events if event.is_fault]

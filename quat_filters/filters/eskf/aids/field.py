@@ -71,6 +71,12 @@ _STRAIGHT = 0.4
 _TURNING = 4.1  # s/rad
 _REFUTED = 2.5  # A field that changes as the body turns is fixed to the body, and loses this many times as much.
 _ONE_PLACE = 20.0  # A field that is seen in one place alone is worth no more.
+# A bearing that creeps.
+_CREEP_TIME = 1.0  # s
+_AGREES = 0.05  # rad
+_JUMP = 0.05  # rad in that time
+_CREPT = 5.0  # s
+_DRIFT_TIME = 8.0  # s in which a wrong bias may have built the bearing up
 
 
 @dataclass(slots=True)
@@ -86,6 +92,8 @@ class Field:
     surprise: float = 0.0  # the recent peak of the squared residual that the covariance does not explain
     rival: Vector = ZERO  # a field that disagrees with the local one
     bearing: float = 0.0  # rad by which the yaw would have to turn for the field to point north
+    recent_bearing: float = 0.0
+    crept: float = 0.0  # s since it agreed, in which it has neither jumped nor changed its strength or dip
     first_bearing: float = 0.0  # of the rival
     # One hypothesis's view of the last epoch.
     seen: Vector = ZERO
@@ -144,6 +152,7 @@ class Field:
             found.report(Finding.FIELD_DISTURBED, size)
         elif self.surprise < _SAME_FIELD**2:
             found.report(Finding.FIELD_USED, 0.0)
+        self._watch_creep(bank, size, is_resting, dt)
         if self._is_outlasted(bank.leader(), departure, size, is_resting, dt):
             if self.ledger.standing > _KNOWN:
                 found.report(Finding.FIELD_CHANGED, norm(departure))
@@ -183,6 +192,16 @@ class Field:
             for rank in range(bank.count):
                 bank.at(rank).errors.widen(NORTH if keeps_yaw else YAW, 1, (0.5 * self.bearing) ** 2)
             self.ledger.standing = min(self.ledger.standing, 2.0)
+
+    def _watch_creep(self, bank: Bank, size: float, is_resting: bool, dt: float) -> None:
+        """A field that only creeps round, from where it agreed, shows a drifting yaw and not a disturbance."""
+        self.recent_bearing += min(dt / _CREEP_TIME, 1.0) * (self.bearing - self.recent_bearing)
+        excess = self.recent_bearing**2 - _AGREES**2
+        is_smooth = abs(self.bearing - self.recent_bearing) < _JUMP and size < _ORDINARY
+        self.crept = self.crept + dt if is_smooth and (self.crept > 0.0 or excess < 0.0) else 0.0
+        if self.crept > _CREPT and excess > 0.0 and not is_resting:
+            for rank in range(bank.count):
+                bank.at(rank).doubt_drift(excess * dt / _DRIFT_TIME**3)
 
     def _is_outlasted(self, leader: Hypothesis, departure: Vector, size: float, is_resting: bool, dt: float) -> bool:
         """Return whether another field has been borne out better than the local one was.
