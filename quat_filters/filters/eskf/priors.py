@@ -23,7 +23,7 @@ _EARLY = 60.0  # s
 _WIDEST_SCALE = 0.03
 _BIAS_PRESSURE = 1.5  # times the size that the wider prior would expect
 _REACH = 1.1  # m/s of travel, which doubles that
-_SCALE_PRESSURE = 2.0
+_SCALE_PRESSURE = 1.2
 _SEARCH_FIRST = 10.0  # s for which a wrong yaw may not excuse itself by a wider prior
 _STEP = 1.3  # by which the variance widens at a time
 

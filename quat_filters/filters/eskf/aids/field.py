@@ -53,7 +53,7 @@ _WANDER = 0.05  # of the noise density: across north, where the field returns to
 _WANDER_TIME = 15.0  # s
 _WALK = 0.22  # of the noise density: in a second, along north and upward
 # How far to trust it.
-_CLEAN = 0.62  # of the noise density, where strength and dip stay the same
+_CLEAN = 0.5  # of the noise density, where strength and dip stay the same
 _ROUGH_GAIN = 120.0  # of the noise density, for the time that an unevenness lasts
 _ROUGH_TIME = 40.0  # s
 _ORDINARY = 0.023  # A residual this small is no surprise.
@@ -76,7 +76,7 @@ _CREEP_TIME = 1.0  # s
 _AGREES = 0.05  # rad
 _JUMP = 0.05  # rad in that time
 _CREPT = 5.0  # s
-_DRIFT_TIME = 8.0  # s in which a wrong bias may have built the bearing up
+_DRIFT_TIME = 6.0  # s in which a wrong bias may have built the bearing up
 
 
 @dataclass(slots=True)
