@@ -1,6 +1,6 @@
 """attitude_filter_node against a node that only forwards Imu messages, in one run. Linux only.
 
-python benchmarks/node.py [cpu] [fast] [load] [--seconds 30]
+python benchmarks/node.py [cpu] [fast] [load] [search] [--seconds 30]
 
 cpu needs tf2_ros for its rows with TF. The node is always plain Python.
 """
@@ -10,7 +10,7 @@ from __future__ import annotations
 import argparse
 import importlib.util
 
-from node_load import Case, Figures, measure, measure_in_turns, recording
+from node_load import Case, Figures, measure, measure_in_turns, parked, recording
 
 OURS, FORWARDER = "quat_filters.ros.attitude_filter_node", "node_forwarder"
 
@@ -46,7 +46,15 @@ def load(seconds: float) -> None:
     _row("start to first output (s)", ours.start, peer.start, "3")
 
 
-PARTS = {"cpu": cpu, "fast": fast, "load": load}
+def search(seconds: float) -> None:
+    """A parked robot with no compass keeps all its guesses at the yaw, which is the filter's heaviest load."""
+    samples = parked(500.0, seconds)
+    ours, peer = measure(OURS, samples, vehicle="ground"), measure(FORWARDER, samples)
+    _heading(f"Imu at 500 Hz, GNSS at 10 Hz, eight hypotheses, for {seconds:g} s")
+    _traffic(ours, peer, "")
+
+
+PARTS = {"cpu": cpu, "fast": fast, "load": load, "search": search}
 
 
 def compare(seconds: float = 30.0, parts: list[str] | None = None) -> None:

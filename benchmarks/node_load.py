@@ -58,6 +58,11 @@ def recording(rate: float, seconds: float, *, aided: bool = False) -> Recording:
     return simulation.simulate(simulation.ground_vehicle(), sensors, duration=_LEAD_IN + seconds, rate=rate)
 
 
+def parked(rate: float, seconds: float) -> Recording:
+    sensors = simulation.Sensors(simulation.Triad(2e-4), simulation.Triad(2e-3), gnss=simulation.Gnss(rate=10.0))
+    return simulation.simulate(simulation.static(), sensors, duration=_LEAD_IN + seconds, rate=rate)
+
+
 def measure(module: str, samples: Recording, **parameters: Any) -> Figures:
     with loopback.private_node("load") as (node, arguments):
         load = _Load(node, samples)
