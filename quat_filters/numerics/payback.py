@@ -1,4 +1,4 @@
-"""Whether compiling repays itself. Plain Python needs some 40 us for a sample, and Numba some 15 s to compile."""
+"""Whether compiling repays itself. Plain Python needs some 40 us for a sample, and Numba 15 to 35 s to compile."""
 
 from __future__ import annotations
 
