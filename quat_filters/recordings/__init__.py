@@ -1,1 +1,1 @@
-"""Bags, tables and npz, in and out, and their replay through the estimator."""
+"""Bags, tables, autopilot logs, npz and configs, in and out."""
