@@ -43,7 +43,7 @@ _POOR_ALLOWANCE = 0.01  # m/s
 # How they are scored.
 _EVIDENCE_TIME = 1.0  # s
 _EVIDENCE_FLOOR = 0.12  # m/s
-_EVIDENCE_ARM = 0.55  # m/s for each rad/s of rocking
+_EVIDENCE_ARM = 0.9  # m/s for each rad/s of rocking
 # The point that the body turns about, which moves in it.
 _PIVOT_STDDEV = 0.7  # m
 _PIVOT_TIME = 5.0  # s
