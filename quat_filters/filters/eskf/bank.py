@@ -48,6 +48,7 @@ _OVERTAKES = 1.0  # by which a rival must lead to be published
 _HEAD_START = 7.0  # of a yaw that another source has set
 _REVERSING = 3.0  # against a wheeled vehicle that backs, and again for each 2 m/s
 _BACKING = 0.3  # of that, as the distance grows e-fold
+_CREEP = 0.3  # m/s
 _LOST_TILT = 0.2  # rad
 _RESTED = 0.002  # rad/s by which a bias that was seen at rest may be out later
 _SAME = 0.6  # sigmas within which two hypotheses are one
@@ -89,6 +90,13 @@ class Bank:
             if self.at(rank).allowance > self.at(widest).allowance:
                 widest = rank
         return widest
+
+    def slowest(self) -> int:
+        found = 0
+        for rank in range(1, self.count):
+            if self.at(rank).speed() < self.at(found).speed() - _CREEP:
+                found = rank
+        return found
 
     def keep(self, rank: int) -> None:
         """Drop all but one."""
@@ -222,7 +230,7 @@ class Bank:
         """A vehicle on wheels seldom backs fast or far."""
         hypothesis = self.at(rank)
         speed = max(-self._forward_speed(hypothesis), 0.0)
-        oddness = min(speed / 0.2, 1.0) + speed / 2 + _BACKING * math.log(1 + hypothesis.backed / 2)
+        oddness = self.is_searching * min(speed / 0.2, 1.0) + speed / 2 + _BACKING * math.log(1 + hypothesis.backed / 2)
         return hypothesis.errors.score - _REVERSING * oddness
 
     def _forward_speed(self, hypothesis: Hypothesis) -> float:

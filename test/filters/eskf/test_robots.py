@@ -264,3 +264,10 @@ def test_a_lever_arm_does_not_pass_for_a_bias_of_the_accelerometer(seed):
     swinging = drive(seed, 0.0, lambda t: 0.08 * np.sin(0.4 * t), roughness=0)
     recording = record(swinging, 200, seed, imu_position=(1, 0, 0))
     assert covered([(qf.estimate(recording), recording)], "tilt", 60) >= 0.9
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_robot_that_starts_at_rest_is_not_taken_for_a_car(seed):
+    """A wrong guess at the speed would be shed as an error of pitch, which the field's dip doubles in the yaw."""
+    recording = record(patrol(seed), 14, seed, vehicle="ground", compass=True)
+    assert judge(qf.estimate(recording), recording, "yaw", 5)[0] < 2

@@ -118,7 +118,7 @@ class Rest:
         if self.is_sure and self.has_lesson:
             bank.remember_bias(bank.leader().vector(GYRO_BIAS))
         if self.is_sure and bank.leader().is_pinned and bank.count > 1 and not bank.is_searching:
-            bank.keep(0)  # The speed is known now.
+            bank.keep(bank.slowest())  # The speed is known now.
 
     def _teach(self, hypothesis: Hypothesis) -> None:
         errors = hypothesis.errors
