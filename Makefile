@@ -42,7 +42,7 @@ OLD_3.13 := numpy==2.1.*
 OLD_PACKAGES = $(OLD_$(shell $(OLD_PYTHON) -c 'import sys; print("%d.%d" % sys.version_info[:2])'))
 
 # Every test is collected, and these are run: as plain Python, the rest would take more time than CI has.
-TESTS ?= test/geometry test/recordings test/simulation test/cli/commands/test_run.py test/estimation/inputs/test_clock.py \
+TESTS ?= test/geometry test/files test/robot test/recordings test/simulation test/cli/commands/test_run.py test/estimation/inputs/test_clock.py \
 	test/filters/test_every_filter.py::test_follows_a_full_turn_through_the_vertical_and_upside_down \
 	test/ros/test_antennas.py test/ros/test_drivers.py test/ros/test_gnss_attitude_node.py test/ros/attitude/test_memory.py
 

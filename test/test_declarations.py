@@ -16,7 +16,7 @@ ROOT = Path(__file__).resolve().parents[1]
 @pytest.mark.parametrize("name", FILTERS)
 def test_each_filter_has_a_launch_file_and_a_config_at_its_defaults(name):
     pytest.importorskip("yaml")
-    from quat_filters.recordings.config import read_config
+    from quat_filters.robot.config import read_config
 
     values = read_config(ROOT / "config" / f"{name}.yaml")
     assert (ROOT / "launch" / f"{name}.launch.py").is_file()
@@ -31,7 +31,7 @@ def test_each_filter_has_a_launch_file_and_a_config_at_its_defaults(name):
 )
 def test_the_examples_load_also_with_their_optional_lines(file, tmp_path):
     pytest.importorskip("yaml")
-    from quat_filters.recordings.config import read_config
+    from quat_filters.robot.config import read_config
 
     (full := tmp_path / file.name).write_text(
         re.sub(r"(?m)^    # (?=[a-z_]+: \S+$|[a-z_]+: \[)", "    ", file.read_text())

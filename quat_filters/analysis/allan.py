@@ -11,10 +11,10 @@ import numpy as np
 
 from quat_filters.analysis.rest import rests
 from quat_filters.analysis.signals import Signals, typical_step
-from quat_filters.errors import InputError
+from quat_filters.errors import InputError, warn
 from quat_filters.estimation.settings import all_declarations
 from quat_filters.numerics import Array
-from quat_filters.recordings.recording import Progress, warn
+from quat_filters.recordings.recording import Progress
 
 SHORTEST_REST = 10.0  # s
 _SHORTEST_FITTED = 0.1  # s: below it, a sensor's own low-pass filter bends the curve

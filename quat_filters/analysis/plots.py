@@ -13,8 +13,8 @@ from quat_filters.analysis.charts import REFERENCE, Chart, Charts, colour
 from quat_filters.analysis.comparison import Comparison, Run
 from quat_filters.errors import InputError, printable
 from quat_filters.estimation.settings import Settings
+from quat_filters.files.atomic import PathLike, check_output, replacing
 from quat_filters.numerics import Array
-from quat_filters.recordings.files.atomic import PathLike, check_output, replacing
 from quat_filters.recordings.recording import Recording
 from quat_filters.replay.estimate import Result
 

@@ -10,13 +10,13 @@ from typing import Any
 from quat_filters.cli.progress import progress_bar
 from quat_filters.errors import InputError
 from quat_filters.estimation.settings import DEFAULT_FILTER, Settings
+from quat_filters.files.atomic import PathLike
 from quat_filters.filters import FILTERS
-from quat_filters.recordings.config import read_config
-from quat_filters.recordings.files.atomic import PathLike
 from quat_filters.recordings.load import read
 from quat_filters.recordings.reading.choices import COLUMNS, HALVES, INPUTS, Choices
 from quat_filters.recordings.reading.contradictions import checked
 from quat_filters.recordings.recording import Recording
+from quat_filters.robot.config import read_config
 
 INPUT_HELP = "a ROS bag, a PX4 or ArduPilot log, a table, a folder or zip file of tables, or an npz file"
 

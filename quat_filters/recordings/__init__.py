@@ -1,1 +1,1 @@
-"""Bags, tables, autopilot logs, npz and configs, in and out."""
+"""Logs in and out: bags, tables, autopilot logs and npz."""

@@ -7,22 +7,22 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from quat_filters.errors import InputError
-from quat_filters.estimation.inputs.sources import Source
+from quat_filters.errors import InputError, collected_notes, warn
+from quat_filters.estimation.inputs.sources import SENSORS
+from quat_filters.files.archives import unpack
+from quat_filters.files.atomic import PathLike
+from quat_filters.files.kinds import kind_of
 from quat_filters.recordings.autopilots.dataflash import read_dataflash, read_dataflash_text
 from quat_filters.recordings.autopilots.ulog import read_ulog
 from quat_filters.recordings.bags.reader import read_bag
 from quat_filters.recordings.bags.storage import bag_files
-from quat_filters.recordings.files.archives import unpack
-from quat_filters.recordings.files.atomic import PathLike
-from quat_filters.recordings.files.kinds import kind_of
 from quat_filters.recordings.npz import read_npz
 from quat_filters.recordings.reading.axes import axes_matrix, reference_forms, to_our_convention
 from quat_filters.recordings.reading.choices import INPUTS, Choices, is_none
 from quat_filters.recordings.reading.contradictions import checked
 from quat_filters.recordings.reading.questions import UnsettledError
 from quat_filters.recordings.reading.units import factor
-from quat_filters.recordings.recording import Progress, Recording, collected_notes, warn
+from quat_filters.recordings.recording import Progress, Recording
 from quat_filters.recordings.tables.reader import read_tables
 
 # These leave nothing to choose. What is neither one of them nor a bag is a table.
@@ -134,8 +134,7 @@ def _mended(recording: Recording, choices: Choices) -> Recording:
     arrays |= {name: recording.streams[source].values for name, source in INPUTS.items() if source in recording.streams}
     for name in arrays.keys() & choices.units.keys() - recording.origin.units.keys():
         scale = factor(name, choices.units[name])
-        is_speed = INPUTS.get(name) in (Source.VELOCITY, Source.AIRSPEED, Source.WHEELS)  # Half of it is variances.
-        width = arrays[name].shape[1] // (1 + is_speed)
+        width = SENSORS[INPUTS[name]].values if name in INPUTS else 3
         arrays[name][:, :width] *= scale
         arrays[name][:, width:] *= scale**2
     reference = recording.reference

@@ -14,29 +14,17 @@ from typing import Any
 import numpy as np
 
 from quat_filters.errors import InputError
-from quat_filters.estimation.inputs.sources import WIDTHS, Source, Stream
+from quat_filters.estimation.inputs.sources import SENSORS, WIDTHS, Source, Stream
+from quat_filters.files.archives import open_zip
+from quat_filters.files.atomic import PathLike, replacing
+from quat_filters.files.limits import check_unpacked_size
 from quat_filters.numerics import Array
 from quat_filters.parameters import plain
-from quat_filters.recordings.files.archives import open_zip
-from quat_filters.recordings.files.atomic import PathLike, replacing
-from quat_filters.recordings.files.limits import check_unpacked_size
 from quat_filters.recordings.recording import Recording, Reference
 
 FORMAT_VERSION = 1
 
 _DEFAULTS = ("declination", "gnss_delay", "vehicle")
-# For each stream: the stem of its keys `_t`, `_var` and `_before`, the key of its values, and their number.
-_STREAMS = {
-    Source.MAGNETOMETER: ("mag", "mag", 3),
-    Source.FIX: ("gnss", "gnss_lla", 3),
-    Source.VELOCITY: ("gnss_vel", "gnss_vel", 3),
-    Source.ATTITUDE: ("attitude", "attitude", 4),
-    Source.AIRSPEED: ("airspeed", "airspeed", 1),
-    Source.TEMPERATURE: ("temperature", "temperature", 1),
-    Source.WHEELS: ("wheel", "wheel_speed", 1),
-    Source.POSE: ("pose", "pose", 4),
-    Source.SET_POSE: ("set_pose", "set_pose", 4),
-}
 _DAMAGE = (
     ValueError,
     EOFError,
@@ -94,7 +82,7 @@ def write_arrays(arrays: Mapping[str, Any], path: PathLike) -> None:
 
 
 def _stream_arrays(source: Source, stream: Stream) -> dict[str, Array]:
-    stem, key, width = _STREAMS[source]
+    stem, key, width = SENSORS[source].npz_stem, SENSORS[source].npz_key, SENSORS[source].values
     values, variances = stream.values[:, :width], stream.values[:, width:]
     arrays = {f"{stem}_t": stream.t, key: values}
     if variances.any():
@@ -117,7 +105,7 @@ class _Archive:
         if not len(t):
             raise InputError(f"{self._path} holds no IMU samples.")
         gyro, accel = self._numbers("gyr", len(t), 3), self._numbers("acc", len(t), 3)
-        streams = {source: self._stream(source, t) for source, keys in _STREAMS.items() if keys[1] in self._keys}
+        streams = {source: self._stream(source, t) for source in WIDTHS if SENSORS[source].npz_key in self._keys}
         if "heading" in self._keys:
             streams.setdefault(Source.ATTITUDE, self._heading())
         defaults = json.loads(str(self._scalar("parameters", "{}")))
@@ -128,7 +116,7 @@ class _Archive:
         return Recording(t, gyro, accel, streams, self._reference(len(t)), defaults)
 
     def _stream(self, source: Source, imu_t: Array) -> Stream:
-        stem, key, width = _STREAMS[source]
+        stem, key, width = SENSORS[source].npz_stem, SENSORS[source].npz_key, SENSORS[source].values
         time_key, before = f"{stem}_t", None
         if source is Source.VELOCITY and time_key not in self._keys:
             time_key = "gnss_t"

@@ -2,25 +2,20 @@
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from quat_filters.errors import InputWarning
+from quat_filters.errors import warn
 from quat_filters.estimation.inputs.sources import Source, Stream
 from quat_filters.estimation.settings import Settings
 from quat_filters.numerics import Array
-from quat_filters.recordings.placement import Placement
-from quat_filters.recordings.state_file import StateFile
-from quat_filters.recordings.transforms import StaticTree
+from quat_filters.robot.placement import Placement
+from quat_filters.robot.state_file import StateFile
+from quat_filters.robot.transforms import StaticTree
 
 Progress = Callable[[float], object]  # is told how much of some work is done
 CUT_SHORT = "is cut short or damaged, as after a power loss"
-
-_notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 
 
 @dataclass(frozen=True)
@@ -89,22 +84,3 @@ class Recording:
     def is_mounted(self, settings: Settings) -> bool:
         """Whether the node would claim an attitude. A log without frames, such as a table, can lack no transform."""
         return Source.IMU not in self.origin.frames or self.placement(settings).knows_imu
-
-
-def warn(message: str) -> None:
-    """Say what was inferred, skipped or repaired."""
-    if (notes := _notes.get()) is None:
-        warnings.warn(message, InputWarning, stacklevel=2)
-    elif message not in notes:
-        notes.append(message)
-
-
-@contextmanager
-def collected_notes() -> Iterator[list[str]]:
-    """Keep what `warn` is told, so that it can be said after graver things, or not at all."""
-    notes: list[str] = []
-    token = _notes.set(notes)
-    try:
-        yield notes
-    finally:
-        _notes.reset(token)

@@ -20,7 +20,7 @@ from quat_filters.estimation.settings import (
     filter_declarations,
     unknown_parameter,
 )
-from quat_filters.recordings.messages import ABSENT, TOPICS, TYPES, Values, is_stamped, measurement, seconds
+from quat_filters.robot.messages import ABSENT, TOPICS, TYPES, Values, is_stamped, measurement, seconds
 from quat_filters.ros.attitude.estimators import Estimators
 from quat_filters.ros.attitude.health import Health
 from quat_filters.ros.attitude.memory import Memory

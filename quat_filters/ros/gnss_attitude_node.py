@@ -16,7 +16,7 @@ from quat_filters.estimation.inputs.sources import Source
 from quat_filters.geometry.vector import Vector
 from quat_filters.numerics import Array
 from quat_filters.parameters import UNSET, Declaration
-from quat_filters.recordings.messages import NAV_SAT_FIX, TOPICS, is_stamped, measurement
+from quat_filters.robot.messages import NAV_SAT_FIX, TOPICS, is_stamped, measurement
 from quat_filters.ros.antennas import Epoch, Fix, Pairing, solve
 from quat_filters.ros.runtime import parameters
 from quat_filters.ros.runtime.diagnostics import OK, WARN, Diagnostics, Status, traffic

@@ -14,22 +14,13 @@ from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction
 from launch_ros.actions import Node
 
 from quat_filters.errors import InputError
-from quat_filters.estimation.inputs.sources import Source
-from quat_filters.recordings.messages import TOPICS
+from quat_filters.estimation.inputs.sources import SENSORS, Source
 
 PACKAGE = "quat_filters"
 
 _NODE_NAME = "attitude_filter"
 _TOPIC_ARGUMENTS = {
-    "imu_topic": TOPICS[Source.IMU],
-    "mag_topic": TOPICS[Source.MAGNETOMETER],
-    "fix_topic": TOPICS[Source.FIX],
-    "velocity_topic": TOPICS[Source.VELOCITY],
-    "attitude_topic": TOPICS[Source.ATTITUDE],
-    "airspeed_topic": TOPICS[Source.AIRSPEED],
-    "temperature_topic": TOPICS[Source.TEMPERATURE],
-    "wheel_topic": TOPICS[Source.WHEELS],
-    "pose_topic": TOPICS[Source.POSE],
+    **{f"{sensor.name}_topic": sensor.topic for source, sensor in SENSORS.items() if source != Source.SET_POSE},
     "output_topic": "imu/data",
 }
 

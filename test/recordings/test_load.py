@@ -7,9 +7,9 @@ from log_files import rocking
 
 from quat_filters.errors import InputError, InputWarning
 from quat_filters.estimation.inputs.sources import WIDTHS, Source, Stream
+from quat_filters.files import limits
+from quat_filters.files.atomic import replacing
 from quat_filters.recordings.bags.writer import write_recording_bag
-from quat_filters.recordings.files import limits
-from quat_filters.recordings.files.atomic import replacing
 from quat_filters.recordings.load import load
 from quat_filters.recordings.npz import write_npz
 

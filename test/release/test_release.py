@@ -16,7 +16,7 @@ from quat_filters.cli.main import main
 from quat_filters.estimation.inputs.sources import Source
 from quat_filters.estimation.settings import Settings
 from quat_filters.parameters import plain
-from quat_filters.recordings.config import read_config
+from quat_filters.robot.config import read_config
 
 HERE = Path(__file__).parent
 RELEASED = (HERE / "surface.txt").read_text().splitlines()

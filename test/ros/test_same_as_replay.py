@@ -17,7 +17,7 @@ from sensor_msgs.msg import Imu
 
 import quat_filters as qf
 from quat_filters import simulation
-from quat_filters.recordings.messages import TOPICS
+from quat_filters.robot.messages import TOPICS
 from quat_filters.ros.demo.playback import Player, stamp_after
 from quat_filters.ros.runtime.topics import message_class
 

@@ -5,20 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from quat_filters.estimation.inputs.sources import Source
+from quat_filters.estimation.inputs.sources import SENSORS
 
-NAMES = {
-    Source.IMU: "IMU",
-    Source.MAGNETOMETER: "magnetometer",
-    Source.FIX: "GNSS fix",
-    Source.VELOCITY: "GNSS velocity",
-    Source.ATTITUDE: "GNSS attitude",
-    Source.AIRSPEED: "airspeed",
-    Source.TEMPERATURE: "temperature",
-    Source.WHEELS: "wheel speed",
-    Source.POSE: "external pose",
-    Source.SET_POSE: "set pose",
-}
+NAMES = {source: sensor.label for source, sensor in SENSORS.items()}
 
 
 class Finding(NamedTuple):

@@ -12,8 +12,8 @@ from quat_filters.cli import options
 from quat_filters.cli.printing import print_table
 from quat_filters.cli.progress import progress_bar
 from quat_filters.errors import InputError
-from quat_filters.recordings.config import config_text, write_config
 from quat_filters.recordings.writing.ownership import check_config_path
+from quat_filters.robot.config import config_text, write_config
 
 EXAMPLE = "quat-filters allan overnight.mcap -o noise.yaml --plot allan.png"
 

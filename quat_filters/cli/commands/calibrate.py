@@ -8,8 +8,8 @@ from pathlib import Path
 from quat_filters.analysis.calibration import SENSORS, calibrate
 from quat_filters.cli import options
 from quat_filters.cli.printing import print_item
-from quat_filters.recordings.config import config_text, write_config
 from quat_filters.recordings.writing.ownership import check_config_path
+from quat_filters.robot.config import config_text, write_config
 
 EXAMPLE = "quat-filters calibrate tumble.mcap -o calibration.yaml"
 

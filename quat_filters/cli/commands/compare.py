@@ -12,13 +12,12 @@ from quat_filters.analysis.report import report_html
 from quat_filters.cli import options
 from quat_filters.cli.printing import print_item, print_table, without_attitude
 from quat_filters.cli.progress import progress_bar
-from quat_filters.errors import InputError
+from quat_filters.errors import InputError, warn
 from quat_filters.estimation.settings import DEFAULT_FILTER, Settings
+from quat_filters.files.atomic import check_output, replacing
 from quat_filters.filters import FILTERS
-from quat_filters.recordings.config import read_config
-from quat_filters.recordings.files.atomic import check_output, replacing
-from quat_filters.recordings.recording import warn
 from quat_filters.replay.estimate import replay
+from quat_filters.robot.config import read_config
 
 EXAMPLE = "quat-filters compare drive.mcap --filter eskf,madgwick --versus tuned.yaml -o report.html"
 

@@ -19,7 +19,7 @@ from quat_filters.cli.ending import Ended, orderly_end
 from quat_filters.cli.printing import without_attitude
 from quat_filters.cli.progress import note, progress_bar
 from quat_filters.errors import InputError, InputWarning
-from quat_filters.recordings.files.atomic import check_output
+from quat_filters.files.atomic import check_output
 from quat_filters.recordings.reading.choices import Choices
 from quat_filters.recordings.reading.contradictions import checked
 from quat_filters.recordings.reading.questions import UnsettledError

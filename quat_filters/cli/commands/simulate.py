@@ -8,8 +8,8 @@ from pathlib import Path
 from quat_filters.cli.printing import print_item
 from quat_filters.cli.progress import progress_bar
 from quat_filters.errors import InputError
+from quat_filters.files.atomic import check_output
 from quat_filters.recordings.bags.writer import BAG_SUFFIXES, write_recording_bag
-from quat_filters.recordings.files.atomic import check_output
 from quat_filters.recordings.npz import write_npz
 from quat_filters.simulation import SCENARIOS, scenario
 

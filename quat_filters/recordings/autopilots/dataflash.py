@@ -12,13 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from quat_filters.errors import InputError
+from quat_filters.errors import InputError, warn
+from quat_filters.files.extras import extra, library_errors, library_output
+from quat_filters.files.text import open_text
 from quat_filters.numerics import Array
 from quat_filters.recordings.autopilots.assembly import assemble
 from quat_filters.recordings.autopilots.layouts import ARDUPILOT
-from quat_filters.recordings.files.extras import extra, library_errors, library_output
-from quat_filters.recordings.files.text import open_text
-from quat_filters.recordings.recording import CUT_SHORT, Recording, warn
+from quat_filters.recordings.recording import CUT_SHORT, Recording
 from quat_filters.recordings.tables.formats import cells
 from quat_filters.recordings.tables.formats.layout import lines_of, split
 

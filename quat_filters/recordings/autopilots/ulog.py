@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from quat_filters.errors import warn
+from quat_filters.files.extras import extra, library_errors, library_output
 from quat_filters.recordings.autopilots.assembly import assemble
 from quat_filters.recordings.autopilots.layouts import PX4
-from quat_filters.recordings.files.extras import extra, library_errors, library_output
-from quat_filters.recordings.recording import CUT_SHORT, Recording, warn
+from quat_filters.recordings.recording import CUT_SHORT, Recording
 
 _FILE_HEADER, _RECORD_HEADER = 16, 3  # bytes
 

@@ -11,8 +11,8 @@ from quat_filters.estimation.inputs.sources import Source
 from quat_filters.geometry.quaternion import IDENTITY
 from quat_filters.geometry.vector import ZERO
 from quat_filters.numerics import Array
-from quat_filters.recordings import messages
 from quat_filters.recordings.bags.decode import TF_MESSAGE, typestore
+from quat_filters.robot import messages
 
 _UNKNOWN = np.zeros(9)
 _ABSENT = np.array([-1.0, *[0.0] * 8])

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from quat_filters.estimation.inputs.sources import WIDTHS, Source
+from quat_filters.files import limits
 from quat_filters.numerics import Array
-from quat_filters.recordings import messages
 from quat_filters.recordings.bags.salvage import ZSTD_MAGIC, decompressor
-from quat_filters.recordings.files import limits
+from quat_filters.robot import messages
 
 Unpack = Callable[[bytes], list[Any]]
 

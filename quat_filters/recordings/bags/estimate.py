@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from quat_filters.errors import warn
 from quat_filters.estimation.settings import Settings
 from quat_filters.geometry.quaternion import to_euler
 from quat_filters.recordings.bags import build
 from quat_filters.recordings.bags.writer import Entry, arrivals_of, stamps_of
-from quat_filters.recordings.publishing import Publication
-from quat_filters.recordings.recording import Progress, Recording, warn
+from quat_filters.recordings.recording import Progress, Recording
 from quat_filters.recordings.result import Result
-from quat_filters.recordings.transforms import StaticTree
+from quat_filters.robot.publishing import Publication
+from quat_filters.robot.transforms import StaticTree
 
 
 def estimate_entries(recording: Recording, result: Result, settings: Settings, progress: Progress) -> Iterator[Entry]:

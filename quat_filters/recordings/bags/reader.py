@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from quat_filters.errors import InputError
+from quat_filters.errors import InputError, collected_notes, warn
 from quat_filters.estimation.inputs.sources import WIDTHS, Source, Stream
 from quat_filters.numerics import Array
 from quat_filters.recordings.bags.custom.contents import Contents
@@ -19,12 +19,12 @@ from quat_filters.recordings.bags.custom.px4 import px4_topic, read_px4
 from quat_filters.recordings.bags.decode import TF_MESSAGE, Track, deserialise
 from quat_filters.recordings.bags.storage import Bag, IndexedBag, NeedsScan, ScannedBag
 from quat_filters.recordings.bags.topics import TRUTH_TOPIC, Selection, select
-from quat_filters.recordings.messages import DISOWNED, IMU, seconds
 from quat_filters.recordings.reading.choices import Choices, is_none
 from quat_filters.recordings.reading.questions import settled
 from quat_filters.recordings.reading.reference import interpolate, reference_from
-from quat_filters.recordings.recording import CUT_SHORT, Progress, Recording, Reference, collected_notes, warn
-from quat_filters.recordings.transforms import StaticTree
+from quat_filters.recordings.recording import CUT_SHORT, Progress, Recording, Reference
+from quat_filters.robot.messages import DISOWNED, IMU, seconds
+from quat_filters.robot.transforms import StaticTree
 
 
 def read_bag(path: Path, choices: Choices, progress: Progress) -> Recording:

@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, BinaryIO
 
-from quat_filters.recordings.files import limits
+from quat_filters.files import limits
 
 Message = tuple[str, int, bytes]  # topic, time of arrival in ns, serialised message
 

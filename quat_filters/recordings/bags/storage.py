@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from quat_filters.errors import InputError
+from quat_filters.files import limits
+from quat_filters.files.kinds import BAG_SUFFIXES
 from quat_filters.recordings.bags.salvage import (
     MCAP_MAGIC,
     ROS1_MAGIC,
@@ -21,8 +23,6 @@ from quat_filters.recordings.bags.salvage import (
     decompressor,
 )
 from quat_filters.recordings.bags.salvage_sqlite import SQLITE_MAGIC, SqliteScan
-from quat_filters.recordings.files import limits
-from quat_filters.recordings.files.kinds import BAG_SUFFIXES
 from quat_filters.recordings.recording import Progress
 
 _LARGEST_INDEXED_ROS1 = 128 << 20  # bytes. rosbags holds 150 bytes of index for each message: 2 GB in ten hours.

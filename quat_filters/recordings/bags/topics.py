@@ -12,10 +12,10 @@ from typing import Any
 
 from quat_filters.errors import InputError, command_text, suggestion
 from quat_filters.estimation.inputs.sources import Source
-from quat_filters.recordings import messages
-from quat_filters.recordings.messages import TOPICS, TYPES
 from quat_filters.recordings.reading.choices import HALVES, INPUTS, NONE, Choices, is_none
 from quat_filters.recordings.reading.questions import Question
+from quat_filters.robot import messages
+from quat_filters.robot.messages import TOPICS, TYPES
 
 Peek = Callable[[str], Any]  # gives a topic's first message
 

@@ -11,17 +11,17 @@ from typing import Any
 
 import numpy as np
 
-from quat_filters.errors import InputError, command_text
+from quat_filters.errors import InputError, command_text, warn
 from quat_filters.estimation.inputs.sources import Source, Stream
+from quat_filters.files.atomic import PathLike, replacing
 from quat_filters.numerics import Array
 from quat_filters.parameters import plain
-from quat_filters.recordings import messages
 from quat_filters.recordings.bags import build
 from quat_filters.recordings.bags.decode import typestore
 from quat_filters.recordings.bags.topics import TRUTH_TOPIC
-from quat_filters.recordings.files.atomic import PathLike, replacing
-from quat_filters.recordings.recording import Progress, Recording, warn
+from quat_filters.recordings.recording import Progress, Recording
 from quat_filters.recordings.writing.ownership import MARK, RECORDING, check_bag_is_ours
+from quat_filters.robot import messages
 
 Entry = tuple[int, str, Any]  # time of arrival in ns, topic, message
 

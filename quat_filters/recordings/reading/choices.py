@@ -7,22 +7,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from quat_filters.errors import InputError, suggestion
-from quat_filters.estimation.inputs.sources import Source
+from quat_filters.estimation.inputs.sources import SENSORS
 
 NONE = "none"  # in place of a topic, columns or a reference: do without
 
-INPUTS = {
-    "imu": Source.IMU,
-    "mag": Source.MAGNETOMETER,
-    "fix": Source.FIX,
-    "velocity": Source.VELOCITY,
-    "attitude": Source.ATTITUDE,
-    "airspeed": Source.AIRSPEED,
-    "wheel": Source.WHEELS,
-    "pose": Source.POSE,
-    "set_pose": Source.SET_POSE,
-    "temperature": Source.TEMPERATURE,
-}
+INPUTS = {sensor.name: source for source, sensor in SENSORS.items()}
 HALVES = ("gyro", "accel")  # of an IMU, which may each have a topic
 COLUMNS = ("time", "gyro", "accel", "mag", "temperature", "fix", "velocity", "airspeed", "wheel")
 UNITS = ("time", "gyro", "accel", "mag", "velocity", "airspeed", "wheel")

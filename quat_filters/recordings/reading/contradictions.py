@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from quat_filters.errors import warn
 from quat_filters.estimation.inputs.sources import Source
 from quat_filters.estimation.settings import Settings
 from quat_filters.geometry import batch
@@ -19,7 +20,7 @@ from quat_filters.recordings.reading import physics
 from quat_filters.recordings.reading.axes import FORMS, axes_matrix, axes_text, reference_forms, to_our_convention
 from quat_filters.recordings.reading.motion import Stretches, halves
 from quat_filters.recordings.reading.units import DEGREE, SI, factor, unit_text
-from quat_filters.recordings.recording import Recording, warn
+from quat_filters.recordings.recording import Recording
 
 _FEWEST = 20  # samples
 _LEAST_HELD = 0.7

@@ -6,9 +6,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TypeVar
 
-from quat_filters.errors import InputError, command_text
+from quat_filters.errors import InputError, collected_notes, command_text, warn
 from quat_filters.recordings.reading.choices import Choices
-from quat_filters.recordings.recording import collected_notes, warn
 
 Found = TypeVar("Found")
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from quat_filters.errors import InputError
+from quat_filters.errors import InputError, warn
 from quat_filters.estimation.inputs.sources import Stream
 from quat_filters.numerics import Array
 from quat_filters.recordings.reading import physics
@@ -14,7 +14,7 @@ from quat_filters.recordings.reading.choices import INPUTS, Choices
 from quat_filters.recordings.reading.questions import Question
 from quat_filters.recordings.reading.reference import interpolate, reference_from
 from quat_filters.recordings.reading.units import ZERO_CELSIUS, factor
-from quat_filters.recordings.recording import Origin, Recording, Reference, warn
+from quat_filters.recordings.recording import Origin, Recording, Reference
 from quat_filters.recordings.tables import inference
 from quat_filters.recordings.tables.clock import Times, time_columns, times_of
 from quat_filters.recordings.tables.navigation import navigation_rows

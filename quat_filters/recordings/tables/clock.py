@@ -10,13 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from quat_filters.numerics import Array
-from quat_filters.recordings.messages import seconds
 from quat_filters.recordings.reading.choices import NONE, UNKNOWN_RATE, Choices
 from quat_filters.recordings.reading.motion import usual_step
 from quat_filters.recordings.reading.questions import Question
 from quat_filters.recordings.reading.units import factor
 from quat_filters.recordings.tables.sensors import Sensor, find_column
 from quat_filters.recordings.tables.table import Table
+from quat_filters.robot.messages import seconds
 
 _UNITS = ("s", "ms", "us", "ns")
 _UNIX_TIMES = (9e8, 4e9)  # s: the years 1998 to 2096

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from quat_filters.recordings.files.text import open_text
+from quat_filters.files.text import open_text
 from quat_filters.recordings.reading.units import SI
 
 

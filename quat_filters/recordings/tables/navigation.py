@@ -8,11 +8,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from quat_filters.errors import InputError
+from quat_filters.errors import InputError, warn
 from quat_filters.numerics import Array
 from quat_filters.recordings.reading.choices import is_none
 from quat_filters.recordings.reading.units import factor, unit_name
-from quat_filters.recordings.recording import warn
 from quat_filters.recordings.tables.sensors import Sensor, named
 from quat_filters.recordings.tables.table import Table
 

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from quat_filters.errors import InputError
+from quat_filters.errors import InputError, warn
 from quat_filters.recordings.reading.choices import Choices, is_none
 from quat_filters.recordings.reading.questions import Question, settled
-from quat_filters.recordings.recording import Progress, Recording, warn
+from quat_filters.recordings.recording import Progress, Recording
 from quat_filters.recordings.tables import sensors
 from quat_filters.recordings.tables.assembly import Assembly
 from quat_filters.recordings.tables.clock import time_columns

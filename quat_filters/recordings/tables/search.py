@@ -6,9 +6,8 @@ import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from quat_filters.errors import InputError
-from quat_filters.recordings.files.kinds import kind_of
-from quat_filters.recordings.recording import warn
+from quat_filters.errors import InputError, warn
+from quat_filters.files.kinds import kind_of
 from quat_filters.recordings.tables import sensors
 from quat_filters.recordings.tables.formats.echo import echo_table
 from quat_filters.recordings.tables.formats.matlab import matlab_tables

@@ -7,8 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
+from quat_filters.errors import collected_notes, warn
 from quat_filters.numerics import Array
-from quat_filters.recordings.recording import Progress, collected_notes, warn
+from quat_filters.recordings.recording import Progress
 from quat_filters.recordings.tables.known import known_layout
 from quat_filters.recordings.tables.names import meaning
 

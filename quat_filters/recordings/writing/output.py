@@ -9,9 +9,9 @@ import numpy as np
 
 from quat_filters.errors import InputError
 from quat_filters.estimation.settings import Settings
+from quat_filters.files.atomic import PathLike, check_output, replacing
 from quat_filters.recordings.bags.estimate import estimate_entries
 from quat_filters.recordings.bags.writer import BAG_SUFFIXES, write_bag
-from quat_filters.recordings.files.atomic import PathLike, check_output, replacing
 from quat_filters.recordings.npz import write_arrays
 from quat_filters.recordings.recording import Progress, Recording
 from quat_filters.recordings.result import Result

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from quat_filters.errors import InputError
-from quat_filters.recordings.files.atomic import PathLike, check_output
+from quat_filters.files.atomic import PathLike, check_output
 from quat_filters.recordings.writing.csv_file import COLUMNS
 
 MARK = "written_by_quat_filters"  # a key in a bag's custom data, with one of these as its value

@@ -11,7 +11,7 @@ from typing import Any
 from quat_filters.estimation.events.tally import EPISODE
 from quat_filters.estimation.inputs.sources import Source
 from quat_filters.estimation.parameters import HeadingConvention
-from quat_filters.recordings.messages import DISOWNED
+from quat_filters.robot.messages import DISOWNED
 from quat_filters.ros.attitude.estimators import Estimators
 from quat_filters.ros.runtime.diagnostics import ERROR, OK, WARN, Status, traffic
 from quat_filters.ros.runtime.log import Log

@@ -6,7 +6,7 @@ import atexit
 import threading
 import time
 
-from quat_filters.recordings.state_file import StateFile
+from quat_filters.robot.state_file import StateFile
 from quat_filters.ros.attitude.estimators import Estimators
 from quat_filters.ros.runtime.log import Log
 

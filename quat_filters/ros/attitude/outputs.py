@@ -10,8 +10,8 @@ from sensor_msgs.msg import Imu
 
 from quat_filters.estimation.state import State, plain_attitude
 from quat_filters.geometry.quaternion import to_euler
-from quat_filters.recordings.placement import Placement
-from quat_filters.recordings.publishing import Publication
+from quat_filters.robot.placement import Placement
+from quat_filters.robot.publishing import Publication
 from quat_filters.ros.attitude.estimators import Estimators
 from quat_filters.ros.runtime import wire
 from quat_filters.ros.runtime.topics import advertise

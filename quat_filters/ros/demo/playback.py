@@ -14,8 +14,8 @@ from sensor_msgs.msg import Imu, MagneticField, NavSatFix, NavSatStatus, Tempera
 
 from quat_filters.estimation.inputs.sources import Source
 from quat_filters.numerics import Array
-from quat_filters.recordings.messages import TOPICS
 from quat_filters.recordings.recording import Recording
+from quat_filters.robot.messages import TOPICS
 from quat_filters.ros.runtime.topics import advertise
 
 FRAME = "imu_link"

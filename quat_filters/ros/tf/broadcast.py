@@ -6,7 +6,7 @@ from collections import deque
 from typing import Any
 
 from quat_filters.geometry.quaternion import Quaternion
-from quat_filters.recordings.transforms import StaticTree
+from quat_filters.robot.transforms import StaticTree
 from quat_filters.ros.runtime import wire
 from quat_filters.ros.runtime.diagnostics import OK, Status
 from quat_filters.ros.runtime.log import Log

@@ -7,8 +7,8 @@ from typing import Any
 
 from quat_filters.estimation.inputs.sources import Source
 from quat_filters.estimation.settings import Settings
-from quat_filters.recordings.placement import Placement
-from quat_filters.recordings.transforms import StaticTree
+from quat_filters.robot.placement import Placement
+from quat_filters.robot.transforms import StaticTree
 from quat_filters.ros.runtime.log import Log
 from quat_filters.ros.tf.static import StaticListener, load_tf2
 

@@ -10,8 +10,8 @@ import pytest
 from quat_filters import estimate, load, simulation
 from quat_filters.analysis.metrics import score
 from quat_filters.cli.main import main
-from quat_filters.recordings.config import read_config
 from quat_filters.recordings.npz import write_npz
+from quat_filters.robot.config import read_config
 
 pytest.importorskip("yaml")
 

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from quat_filters.recordings import messages
 from quat_filters.recordings.bags.custom.definitions import Decoder, decoder
 from quat_filters.recordings.bags.decode import typestore
 from quat_filters.recordings.bags.storage import Bag
 from quat_filters.recordings.recording import Progress
+from quat_filters.robot import messages
 
 Steps = tuple[str | int, ...]  # the names and indices that lead to a field
 

@@ -8,8 +8,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from quat_filters.files import limits
 from quat_filters.recordings.bags.decode import deserialise, typestore
-from quat_filters.recordings.files import limits
 
 Decoder = Callable[[bytes], Any]  # gives None for a damaged message
 

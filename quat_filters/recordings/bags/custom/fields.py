@@ -9,17 +9,17 @@ from pathlib import Path
 
 import numpy as np
 
-from quat_filters.errors import InputError
+from quat_filters.errors import InputError, warn
 from quat_filters.estimation.inputs.sources import Source
-from quat_filters.recordings import messages
+from quat_filters.files import limits
 from quat_filters.recordings.bags.custom.contents import Contents, field_name, field_value
 from quat_filters.recordings.bags.topics import Selection
-from quat_filters.recordings.files import limits
 from quat_filters.recordings.reading.choices import COLUMNS, HALVES, INPUTS, NONE, Choices
 from quat_filters.recordings.reading.questions import Question
-from quat_filters.recordings.recording import Progress, Recording, warn
+from quat_filters.recordings.recording import Progress, Recording
 from quat_filters.recordings.tables.reader import recording_of
 from quat_filters.recordings.tables.table import Table
+from quat_filters.robot import messages
 
 _ARRIVAL = "time of recording (ns)"
 _UNTYPED = re.compile(r"/(Vector3(Stamped)?|(Float|Int)\d+MultiArray)$")  # standard, and yet they may hold anything

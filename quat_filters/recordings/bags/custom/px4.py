@@ -5,16 +5,16 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from quat_filters.errors import command_text
+from quat_filters.errors import command_text, warn
 from quat_filters.numerics import Array
 from quat_filters.recordings.autopilots.assembly import assemble
 from quat_filters.recordings.autopilots.layouts import PX4
 from quat_filters.recordings.bags.custom.contents import Contents
 from quat_filters.recordings.bags.custom.fields import FieldTable
-from quat_filters.recordings.messages import IMU
 from quat_filters.recordings.reading.choices import HALVES, Choices
 from quat_filters.recordings.reading.questions import Question
-from quat_filters.recordings.recording import Progress, Recording, warn
+from quat_filters.recordings.recording import Progress, Recording
+from quat_filters.robot.messages import IMU
 
 _PACKAGE = "px4_msgs/msg/"
 _GYROS = (f"{_PACKAGE}SensorCombined", f"{_PACKAGE}SensorGyro")

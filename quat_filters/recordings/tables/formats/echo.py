@@ -7,10 +7,9 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from pathlib import Path
 
-from quat_filters.errors import InputError
-from quat_filters.recordings.files import limits
-from quat_filters.recordings.files.text import open_text
-from quat_filters.recordings.recording import warn
+from quat_filters.errors import InputError, warn
+from quat_filters.files import limits
+from quat_filters.files.text import open_text
 from quat_filters.recordings.tables.formats.layout import lines_of
 from quat_filters.recordings.tables.formats.text import TextTable, as_text
 

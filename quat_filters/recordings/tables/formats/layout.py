@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import TextIO
 
 from quat_filters.errors import InputError
-from quat_filters.recordings.files import limits
+from quat_filters.files import limits
 from quat_filters.recordings.tables.formats.cells import moment, number
 from quat_filters.recordings.tables.names import meaning
 

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from quat_filters.errors import InputError
+from quat_filters.files import limits
+from quat_filters.files.extras import extra, library_errors
 from quat_filters.numerics import Array
-from quat_filters.recordings.files import limits
-from quat_filters.recordings.files.extras import extra, library_errors
 from quat_filters.recordings.recording import Progress
 from quat_filters.recordings.tables.names import meaning
 from quat_filters.recordings.tables.table import Table

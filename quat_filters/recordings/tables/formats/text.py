@@ -11,10 +11,10 @@ from typing import TextIO
 
 import numpy as np
 
-from quat_filters.errors import InputError
+from quat_filters.errors import InputError, warn
+from quat_filters.files.text import open_text
 from quat_filters.numerics import Array
-from quat_filters.recordings.files.text import open_text
-from quat_filters.recordings.recording import Progress, warn
+from quat_filters.recordings.recording import Progress
 from quat_filters.recordings.tables.formats import cells
 from quat_filters.recordings.tables.formats.layout import Layout, find_layout, is_comment, lines_of, split
 from quat_filters.recordings.tables.known import echoed_names

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from quat_filters.errors import InputError
-from quat_filters.recordings.files import limits
-from quat_filters.recordings.files.extras import extra, library_errors
+from quat_filters.files import limits
+from quat_filters.files.extras import extra, library_errors
 from quat_filters.recordings.tables.formats.text import TextTable, as_text
 
 

@@ -7,7 +7,7 @@ import pytest
 import quat_filters as qf
 from quat_filters.estimation.learnt import Learnt
 from quat_filters.estimation.settings import Settings
-from quat_filters.recordings.state_file import StateFile
+from quat_filters.robot.state_file import StateFile
 
 pytest.importorskip("yaml")
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from quat_filters.estimation.settings import Settings
-from quat_filters.recordings.publishing import Publication
+from quat_filters.robot.publishing import Publication
 
 UNKNOWN, UNTURNED = [0.0] * 9, (0.0, 0.0, 0.0, 1.0)
 LEVEL = [0.0, 0.0, 9.81, *UNKNOWN]

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from quat_filters.estimation.inputs.sources import Source
-from quat_filters.recordings.messages import is_stamped, measurement
+from quat_filters.robot.messages import is_stamped, measurement
 
 VECTOR, QUAT = Fields(x=1.0, y=2.0, z=3.0), Fields(x=0.0, y=0.0, z=0.6, w=0.8)
 TWIST = Fields(linear=VECTOR)

@@ -9,22 +9,11 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from quat_filters.estimation.inputs.sources import Source
+from quat_filters.estimation.inputs.sources import SENSORS, Source
 
 Values = tuple[float, ...]
 
-TOPICS = {
-    Source.IMU: "imu/data_raw",
-    Source.MAGNETOMETER: "imu/mag",
-    Source.FIX: "gnss/fix",
-    Source.VELOCITY: "gnss/velocity",
-    Source.ATTITUDE: "gnss/attitude",
-    Source.AIRSPEED: "airspeed",
-    Source.TEMPERATURE: "imu/temperature",
-    Source.WHEELS: "wheel/odometry",
-    Source.POSE: "external/pose",
-    Source.SET_POSE: "attitude_filter/set_pose",  # ~/set_pose, under the node's default name
-}
+TOPICS = {source: sensor.topic for source, sensor in SENSORS.items()}
 
 IMU = "sensor_msgs/msg/Imu"
 MAGNETIC_FIELD = "sensor_msgs/msg/MagneticField"

@@ -8,12 +8,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from quat_filters.errors import InputError
+from quat_filters.errors import InputError, warn
 from quat_filters.estimation.settings import all_declarations, unknown_parameter
+from quat_filters.files.atomic import PathLike, replacing
+from quat_filters.files.safe_yaml import read_yaml
 from quat_filters.parameters import flatten, plain
-from quat_filters.recordings.files.atomic import PathLike, replacing
-from quat_filters.recordings.files.safe_yaml import read_yaml
-from quat_filters.recordings.recording import warn
 
 _SECTION = "ros__parameters"
 _ROS_ONLY = ("use_sim_time", "qos_overrides", "start_type_description_service", "diagnostic_updater")

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
 from quat_filters.errors import InputError
-from quat_filters.recordings.files import limits
+from quat_filters.files import limits
 
 GZIP_MAGIC = b"\x1f\x8b\x08"
 ZIP_MAGICS = (b"PK\x03\x04", b"PK\x05\x06")

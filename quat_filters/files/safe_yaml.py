@@ -12,10 +12,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from quat_filters.errors import InputError
-from quat_filters.recordings.files import limits
-from quat_filters.recordings.files.text import open_text
-from quat_filters.recordings.recording import warn
+from quat_filters.errors import InputError, warn
+from quat_filters.files import limits
+from quat_filters.files.text import open_text
 
 _SPECIAL = {"": None, "~": None, "null": None, ".nan": "nan"}
 _PLAIN_TAGS = {None, "!"} | {f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "bool", "seq", "map")}

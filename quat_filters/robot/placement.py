@@ -19,7 +19,7 @@ from quat_filters.geometry.quaternion import (
     to_rotation_vector,
 )
 from quat_filters.geometry.vector import ZERO, Vector, norm
-from quat_filters.recordings.transforms import StaticTree
+from quat_filters.robot.transforms import StaticTree
 
 _WORLD_FRAMES = ("earth", "map", "odom", "world")  # A robot may be fixed in one of these, which is then not its own.
 _CONTRADICTION = math.radians(5)  # A measured mounting may rightly differ from the drawn one by less.

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from quat_filters.errors import InputError, InputWarning
-from quat_filters.recordings.config import read_config, write_config
+from quat_filters.robot.config import read_config, write_config
 
 yaml = pytest.importorskip("yaml")
 

@@ -14,8 +14,8 @@ import numpy as np
 from quat_filters.errors import InputError
 from quat_filters.estimation.learnt import Learnt
 from quat_filters.estimation.settings import Settings
+from quat_filters.files.atomic import replacing
 from quat_filters.parameters import Declaration, plain
-from quat_filters.recordings.files.atomic import replacing
 
 FORMAT, VERSION = "quat_filters state", 1
 _LARGEST = 1 << 16  # bytes; ours has about one thousand

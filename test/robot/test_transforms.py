@@ -3,7 +3,7 @@ import math
 import pytest
 
 from quat_filters.estimation.parameters import Publishing
-from quat_filters.recordings.transforms import StaticTree
+from quat_filters.robot.transforms import StaticTree
 
 HALF = math.sqrt(0.5)
 

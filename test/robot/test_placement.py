@@ -8,8 +8,8 @@ import quat_filters as qf
 from quat_filters.errors import InputWarning
 from quat_filters.estimation.inputs.sources import Source
 from quat_filters.estimation.settings import Settings
-from quat_filters.recordings.placement import Placement
-from quat_filters.recordings.transforms import StaticTree
+from quat_filters.robot.placement import Placement
+from quat_filters.robot.transforms import StaticTree
 
 HALF = math.sqrt(0.5)
 UNTURNED, FACING_LEFT = (0, 0, 0, 1), (0, 0, HALF, HALF)

@@ -6,8 +6,8 @@ import re
 from pathlib import Path
 
 from quat_filters.errors import InputError
-from quat_filters.recordings.files.archives import GZIP_MAGIC, ZIP_MAGICS, open_zip
-from quat_filters.recordings.files.text import encoding_of
+from quat_filters.files.archives import GZIP_MAGIC, ZIP_MAGICS, open_zip
+from quat_filters.files.text import encoding_of
 
 BAG_SUFFIXES = (".bag", ".bag.active", ".db3", ".mcap", ".db3.zstd", ".mcap.zstd")
 

@@ -21,7 +21,7 @@ from quat_filters.geometry.vector import (
     scale,
     subtract,
 )
-from quat_filters.recordings.messages import ABSENT
+from quat_filters.robot.messages import ABSENT
 
 Numbers = Sequence[float]
 
