@@ -4,7 +4,8 @@ from pathlib import Path
 import pytest
 
 # pytest's own `pythonpath` setting needs version 7, and Ubuntu 22.04 has 6.
-sys.path[:0] = map(str, Path(__file__).resolve().parents[:2])
+TESTS = Path(__file__).resolve().parent
+sys.path[:0] = [str(TESTS / "support"), str(TESTS.parent)]
 
 try:
     from hypothesis import settings
@@ -30,7 +31,7 @@ def compile_at_once():
 @pytest.fixture(scope="session")
 def shared():
     """The reference logs and recordings, which are kept beside the checkout and not in it."""
-    folder = Path(__file__).resolve().parents[2] / "shared"
+    folder = TESTS.parents[1] / "shared"
     if not folder.is_dir():
         pytest.skip("the reference data in ../shared is absent")
     return folder

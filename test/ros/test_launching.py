@@ -106,7 +106,7 @@ def test_show_args_lists_the_arguments(built, rig):
 
 @pytest.mark.parametrize("name", [*FILTERS, "gnss_attitude"])
 def test_the_launch_file_tracks_a_known_motion(built, name, tmp_path):
-    path = os.pathsep.join([str(ROOT / "test"), os.environ.get("PYTHONPATH", "")])
+    path = os.pathsep.join([str(ROOT / "test" / "support"), os.environ.get("PYTHONPATH", "")])
     environment = os.environ | {"PYTHONPATH": path, "ROS_LOG_DIR": str(tmp_path), "LAUNCH_FILE": name}
     command = [sys.executable, "-m", "launch_testing.launch_test", str(Path(__file__).with_name("launch_cases.py"))]
     done = subprocess.run(command, env=environment, cwd=tmp_path, capture_output=True, text=True, timeout=200)

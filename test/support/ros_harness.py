@@ -95,7 +95,7 @@ def seattle(t):
 
 def config(name):
     """Return the arguments that load one of the package's parameter files."""
-    return ["--params-file", str(Path(__file__).parents[1] / "config" / f"{name}.yaml")]
+    return ["--params-file", str(Path(__file__).parents[2] / "config" / f"{name}.yaml")]
 
 
 def numbers(value):
