@@ -4,9 +4,8 @@
     vehicle: ground
     # robot_localization takes out a general mounting only roughly, so give it the robot's own attitude.
     base_frame: base_link
-    # navsat_transform_node keeps the first heading that it hears, for the whole run. So send none until north is
-    # true: with a magnetometer, that takes the first fix and pygeomag, or `declination` (rad, east-positive).
-    require_true_north: true
+    # ekf_odom needs the gyro from the first sample, whether or not north is known.
+    require_true_north: false
     # ekf_node has no state for a bias, and takes a rate without a covariance as perfect.
     remove_gyro_bias: true
     # odom -> base_link is ekf_odom's.
@@ -41,5 +40,6 @@
     # imu/data is ENU already. Declination belongs to the attitude filter: here it would count twice.
     magnetic_declination_radians: 0.0
     yaw_offset: 0.0
-    use_odometry_yaw: false
+    # The map is turned for good by ekf_map's yaw less this node's. Taking both from ekf_map keeps the map ENU.
+    use_odometry_yaw: true
     wait_for_datum: false

@@ -29,7 +29,7 @@ def test_require_heading_holds_the_output_back_and_says_why(rig):
     assert all(claims(output) and abs(yaw(output) - 90) < 1 for output in rig.outputs)
 
 
-def test_the_navigation_example_starts_with_true_north_and_an_unbiased_rate(rig):
+def test_the_navigation_example_sends_the_rate_at_once_and_true_north_with_the_fix(rig):
     pytest.importorskip("pygeomag")
     rig.start(MAG, seattle(0), words=config("navigation"), mounting=UNTURNED)
 
@@ -37,17 +37,23 @@ def test_the_navigation_example_starts_with_true_north_and_an_unbiased_rate(rig)
         for t in start + np.arange(250) / 50:
             yield from [("imu/mag", field(t)), imu(t, gyro=(0, 0, 0.01))]
 
-    rig.feed(at_rest(0), answered=False)
-    rig.status("imu", lambda status: status["received"] == "250")
-    assert "until a fix" in rig.status("filter")["message"]
-    assert not rig.outputs
-
-    rig.feed([seattle(5), *at_rest(5)], answered=False)
-    rig.wait(lambda: rig.outputs and rig.outputs[-1].header.stamp == imu(9.98).header.stamp)
-    assert [yaw(output) for output in rig.outputs] == pytest.approx([-15] * len(rig.outputs), abs=1)
-    last = rig.outputs[-1]
+    assert len(rig.feed(at_rest(0))) == 250
+    last = rig.feed([seattle(5), *at_rest(5)])[-1]
+    assert yaw(last) == pytest.approx(-15, abs=1)
     assert last.angular_velocity.z == pytest.approx(0, abs=1e-3)
     assert all(1e-9 < variance < 1e-3 for variance in last.angular_velocity_covariance[::4])
+
+
+def test_require_true_north_holds_the_output_back_until_a_fix(rig):
+    pytest.importorskip("pygeomag")
+    rig.start(MAG, seattle(0), require_true_north=True)
+    rig.feed(nine_axes(1), answered=False)
+    rig.status("filter", lambda status: "until a fix" in status["message"])
+    assert not rig.outputs
+
+    rig.feed([seattle(1), *nine_axes(1, start=1.0)], answered=False)
+    rig.wait(lambda: rig.outputs and rig.outputs[-1].header.stamp == imu(1.99).header.stamp)
+    assert [yaw(output) for output in rig.outputs] == pytest.approx([75] * len(rig.outputs), abs=1)
 
 
 def test_a_north_that_cannot_be_made_true_is_in_the_diagnostics(rig):
