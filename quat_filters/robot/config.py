@@ -8,6 +8,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from quat_filters.errors import InputError, warn
 from quat_filters.estimation.settings import all_declarations, unknown_parameter
 from quat_filters.files.atomic import PathLike, replacing
@@ -29,25 +32,46 @@ def read_config(path: PathLike) -> dict[str, Any]:
         raise InputError(f"{path}: {error}") from None
 
 
-def write_config(path: PathLike, values: Mapping[str, Any], comment: str = "", inputs: Iterable[PathLike] = ()) -> None:
+def write_config(
+    path: PathLike,
+    values: Mapping[str, Any],
+    comment: str = "",
+    inputs: Iterable[PathLike] = (),
+    stddevs: Mapping[str, ArrayLike] | None = None,
+) -> None:
     """Write a parameter file that the node loads under any name. None of `inputs` is ever overwritten."""
     with replacing(path, inputs) as draft:
-        draft.write_text(config_text(values, comment), encoding="utf-8")
+        draft.write_text(config_text(values, comment, stddevs), encoding="utf-8")
 
 
-def config_text(values: Mapping[str, Any], comment: str = "") -> str:
-    """Return a parameter file's text. Values get their declared types, as ROS takes no integer for a double."""
-    import yaml
-
+def config_text(values: Mapping[str, Any], comment: str = "", stddevs: Mapping[str, ArrayLike] | None = None) -> str:
+    """Return a parameter file's text, with each value's description and, where it has one, standard deviation."""
     printable = ("".join(letter for letter in line if letter.isprintable()) for line in comment.splitlines())
     lines = [*(f"# {line}".rstrip() for line in printable), "/**:", f"  {_SECTION}:{'' if values else ' {}'}"]
     for name, value in _checked(flatten(values)):
         declared = all_declarations()[name]
-        style = '"' if isinstance(value, str) else None
-        listed = yaml.safe_dump([value], default_flow_style=True, default_style=style, width=math.inf)
         lines.append(f"    # {declared.description}{f' ({declared.unit})' if declared.unit else ''}")
-        lines.append(f"    {name}: {listed.strip()[1:-1]}")
+        lines.append(f"    {config_line(name, value)}")
+        if stddevs and name in stddevs:
+            lines[-1] += f"  # standard deviation {', '.join(f'{each:.2g}' for each in np.ravel(stddevs[name]))}"
     return "\n".join(lines) + "\n"
+
+
+def config_line(name: str, value: Any) -> str:
+    """Return one parameter as YAML. It gets its declared type, as ROS takes no integer for a double."""
+    return f"{name}: {_as_yaml(plain(all_declarations()[name].check(name, value)))}"
+
+
+def _as_yaml(value: Any) -> str:
+    """PyYAML would do, but the node has only ROS and NumPy."""
+    if isinstance(value, list):
+        return f"[{', '.join(map(_as_yaml, value))}]"
+    if isinstance(value, str):
+        escaped = (each if each.isprintable() and each not in '"\\' else f"\\U{ord(each):08x}" for each in value)
+        return f'"{"".join(escaped)}"'
+    if isinstance(value, float):  # YAML 1.1 reads 1e-05 as text, and 1.0e-05 as a number.
+        return ".nan" if math.isnan(value) else re.sub(r"^(-?\d+)e", r"\1.0e", repr(value))
+    return str(value).lower()
 
 
 def _parameters(document: Any) -> dict[str, Any]:

@@ -1,4 +1,5 @@
 import math
+import sys
 
 import pytest
 
@@ -80,3 +81,19 @@ def test_a_written_file_has_the_types_that_ros_needs(tmp_path):
     assert math.isnan(written.pop("declination"))
     assert repr(written) == "{'gain': 1.0, 'gyro_bias': [1e-05, 0.0, 0.0], 'fixed_frame': '1'}"
     assert read_config(tmp_path / "out.yaml").items() > written.items()
+
+
+@pytest.mark.parametrize("text", ['a"b\\', "# no comment: [", "two\nlines\x00\u2028", "gr\u00fcn \U0001f916", "true"])
+def test_written_text_stays_text(tmp_path, text):
+    write_config(tmp_path / "out.yaml", {"fixed_frame": text, "use_mag": False, "mag_bias_x": -1e22})
+    written = yaml.safe_load((tmp_path / "out.yaml").read_text("utf-8"))["/**"]["ros__parameters"]
+    assert written == {"fixed_frame": text, "use_mag": False, "mag_bias_x": -1e22}
+
+
+def test_standard_deviations_stand_beside_their_values_and_need_no_pyyaml(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "yaml", None)
+    values = {"gnss_delay": 0.25, "mounting": (0, 0.5, 3)}
+    write_config(tmp_path / "out.yaml", values, stddevs={"gnss_delay": 0.01234, "mounting": (0.001, 0.002, 0.03)})
+    lines = (tmp_path / "out.yaml").read_text().splitlines()
+    assert "    gnss_delay: 0.25  # standard deviation 0.012" in lines
+    assert "    mounting: [0.0, 0.5, 3.0]  # standard deviation 0.001, 0.002, 0.03" in lines
