@@ -43,6 +43,10 @@ class Estimation:
         UNSET, "Magnetic declination, east-positive; unset takes it from the fix, or else 0", **_ANGLE
     )
     gnss_delay: float = parameter(0.0, "How long before its stamp a GNSS measurement held", unit="s", low=0, high=2)
+    pose_delay: float = parameter(0.0, "How long before its stamp a pose held", unit="s", low=0, high=2)
+    wheel_scale: float = parameter(
+        1.0, "Multiplies the wheel speed, and on a ground vehicle the speed on airspeed too", low=0.01, high=100
+    )
     heading_convention: HeadingConvention = parameter(
         HeadingConvention.ENU,
         "Yaw on gnss/attitude: counter-clockwise from east, clockwise from north, or as ublox 2.3 sends it",

@@ -95,7 +95,7 @@ class Pipeline:
                 tally.note(Source.TEMPERATURE, Kind.OUT_OF_RANGE, self.temperatures.value(0))
         for inbox in (self.airspeeds, self.wheel_speeds):
             while inbox.take(self.clock, tally):
-                speedometer.take(inbox, tally)
+                speedometer.take(inbox, self.settings, tally)
         speedometer.expire(tally.now)
 
     def _bridge_gap(self, gyro: Vector, accel: Vector, dt: float) -> None:
@@ -189,7 +189,8 @@ class Pipeline:
         for inbox in (self.poses, self.set_poses):
             while inbox.take(self.clock, tally):
                 if readings.poses.takes(inbox, settings.pose_stddev**2, tally):
-                    driver.take_pose(readings, inbox.age, tally)
+                    delay = 0.0 if readings.poses.is_command else settings.pose_delay
+                    driver.take_pose(readings, inbox.age + delay, tally)
 
     def _take_attitude(self, age: float) -> None:
         antennas, tally, offset = self.readings.antennas, self.tally, self.settings.heading_offset

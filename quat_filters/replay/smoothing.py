@@ -74,13 +74,14 @@ def _mirrored(settings: Settings) -> Settings:
     roll, pitch, yaw = known.mounting
     changes["mounting"] = roll, pitch, wrap(yaw + math.pi)
     changes["heading_offset"] = wrap(settings.estimation.heading_offset - math.pi)
-    return settings.changed({**changes, "gnss_delay": 0.0})
+    return settings.changed({**changes, "gnss_delay": 0.0, "pose_delay": 0.0})
 
 
 def _backward(recording: Recording, engine: Engine, settings: Settings, progress: Callable[[int], object]) -> Result:
     """Return the estimate from the future, for every sample but the last."""
+    delays = dict.fromkeys(_GNSS, settings.estimation.gnss_delay) | {Source.POSE: settings.estimation.pose_delay}
     streams = {
-        source: _reversed(source, stream, recording.t, settings.estimation.gnss_delay if source in _GNSS else 0.0)
+        source: _reversed(source, stream, recording.t, delays.get(source, 0.0))
         for source, stream in recording.streams.items()
     }
     # Sample k covers the time since sample k - 1, so backward it leads to the attitude at k - 1.
