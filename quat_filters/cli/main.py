@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 
 from quat_filters.cli.ending import Ended, orderly_end
 from quat_filters.errors import InputError, InputWarning, printable
-from quat_filters.recordings.reading.questions import UnsettledError
+from quat_filters.recordings.flags.questions import UnsettledError
 
 # Each has a module in commands/ with EXAMPLE, add_arguments(parser) and run(arguments). Only the chosen is imported.
 COMMANDS = {

@@ -12,9 +12,9 @@ from quat_filters.errors import InputError
 from quat_filters.estimation.settings import DEFAULT_FILTER, Settings
 from quat_filters.files.atomic import PathLike
 from quat_filters.filters import FILTERS
+from quat_filters.recordings.checks.contradictions import checked
+from quat_filters.recordings.flags.choices import COLUMNS, HALVES, INPUTS, Choices
 from quat_filters.recordings.load import read
-from quat_filters.recordings.reading.choices import COLUMNS, HALVES, INPUTS, Choices
-from quat_filters.recordings.reading.contradictions import checked
 from quat_filters.recordings.recording import Recording
 from quat_filters.robot.config import read_config
 

@@ -16,12 +16,12 @@ from quat_filters.recordings.autopilots.dataflash import read_dataflash, read_da
 from quat_filters.recordings.autopilots.ulog import read_ulog
 from quat_filters.recordings.bags.reader import read_bag
 from quat_filters.recordings.bags.storage import bag_files
+from quat_filters.recordings.checks.contradictions import checked
+from quat_filters.recordings.flags.axes import axes_matrix, reference_forms, to_our_convention
+from quat_filters.recordings.flags.choices import INPUTS, Choices, is_none
+from quat_filters.recordings.flags.questions import UnsettledError
+from quat_filters.recordings.flags.units import factor
 from quat_filters.recordings.npz import read_npz
-from quat_filters.recordings.reading.axes import axes_matrix, reference_forms, to_our_convention
-from quat_filters.recordings.reading.choices import INPUTS, Choices, is_none
-from quat_filters.recordings.reading.contradictions import checked
-from quat_filters.recordings.reading.questions import UnsettledError
-from quat_filters.recordings.reading.units import factor
 from quat_filters.recordings.recording import Progress, Recording
 from quat_filters.recordings.tables.reader import read_tables
 

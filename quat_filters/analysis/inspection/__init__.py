@@ -15,7 +15,7 @@ from quat_filters.analysis.inspection.timing import check_clocks, check_sensors
 from quat_filters.analysis.signals import Signals, has_clock
 from quat_filters.errors import InputError
 from quat_filters.estimation.settings import Settings
-from quat_filters.recordings.reading.contradictions import contradictions
+from quat_filters.recordings.checks.contradictions import contradictions
 from quat_filters.recordings.recording import Progress, Recording
 
 SECTIONS = (

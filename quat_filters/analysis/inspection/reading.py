@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 
 from quat_filters.analysis.inspection.finding import Finding
-from quat_filters.recordings.reading.contradictions import Contradiction
-from quat_filters.recordings.reading.questions import GUESSED
+from quat_filters.recordings.checks.contradictions import Contradiction
+from quat_filters.recordings.flags.questions import GUESSED
 from quat_filters.recordings.recording import Recording
 
 

@@ -20,9 +20,9 @@ from quat_filters.cli.printing import without_attitude
 from quat_filters.cli.progress import note, progress_bar
 from quat_filters.errors import InputError, InputWarning
 from quat_filters.files.atomic import check_output
-from quat_filters.recordings.reading.choices import Choices
-from quat_filters.recordings.reading.contradictions import checked
-from quat_filters.recordings.reading.questions import UnsettledError
+from quat_filters.recordings.checks.contradictions import checked
+from quat_filters.recordings.flags.choices import Choices
+from quat_filters.recordings.flags.questions import UnsettledError
 from quat_filters.recordings.writing.csv_file import write_csv
 from quat_filters.recordings.writing.output import check_result_path, write_result
 from quat_filters.replay.estimate import replay

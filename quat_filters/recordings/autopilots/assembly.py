@@ -13,10 +13,10 @@ from quat_filters.estimation.inputs.sources import Stream
 from quat_filters.geometry import batch
 from quat_filters.numerics import Array
 from quat_filters.recordings.autopilots.layouts import Autopilot, Row, Topics
-from quat_filters.recordings.reading.axes import to_our_convention
-from quat_filters.recordings.reading.choices import INPUTS
-from quat_filters.recordings.reading.reference import interpolate, reference_from
+from quat_filters.recordings.flags.axes import to_our_convention
+from quat_filters.recordings.flags.choices import INPUTS
 from quat_filters.recordings.recording import Origin, Recording
+from quat_filters.recordings.reference import interpolate, reference_from
 from quat_filters.robot.messages import seconds
 
 _TO_FORWARD_LEFT_UP = (1.0, -1.0, -1.0)

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from quat_filters.numerics import Array
-from quat_filters.recordings.reading.units import DEGREE
+from quat_filters.recordings.flags.units import DEGREE
 
 Topics = Mapping[str, Mapping[str, Array]]  # each topic's fields, with an element for each message
 

@@ -19,10 +19,10 @@ from quat_filters.recordings.bags.custom.px4 import px4_topic, read_px4
 from quat_filters.recordings.bags.decode import TF_MESSAGE, Track, deserialise
 from quat_filters.recordings.bags.storage import Bag, IndexedBag, NeedsScan, ScannedBag
 from quat_filters.recordings.bags.topics import TRUTH_TOPIC, Selection, select
-from quat_filters.recordings.reading.choices import Choices, is_none
-from quat_filters.recordings.reading.questions import settled
-from quat_filters.recordings.reading.reference import interpolate, reference_from
+from quat_filters.recordings.flags.choices import Choices, is_none
+from quat_filters.recordings.flags.questions import settled
 from quat_filters.recordings.recording import CUT_SHORT, Progress, Recording, Reference
+from quat_filters.recordings.reference import interpolate, reference_from
 from quat_filters.robot.messages import DISOWNED, IMU, seconds
 from quat_filters.robot.transforms import StaticTree
 

@@ -12,8 +12,8 @@ from typing import Any
 
 from quat_filters.errors import InputError, command_text, suggestion
 from quat_filters.estimation.inputs.sources import Source
-from quat_filters.recordings.reading.choices import HALVES, INPUTS, NONE, Choices, is_none
-from quat_filters.recordings.reading.questions import Question
+from quat_filters.recordings.flags.choices import HALVES, INPUTS, NONE, Choices, is_none
+from quat_filters.recordings.flags.questions import Question
 from quat_filters.robot import messages
 from quat_filters.robot.messages import TOPICS, TYPES
 

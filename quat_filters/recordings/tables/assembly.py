@@ -9,16 +9,16 @@ import numpy as np
 from quat_filters.errors import InputError, warn
 from quat_filters.estimation.inputs.sources import Stream
 from quat_filters.numerics import Array
-from quat_filters.recordings.reading import physics
-from quat_filters.recordings.reading.choices import INPUTS, Choices
-from quat_filters.recordings.reading.questions import Question
-from quat_filters.recordings.reading.reference import interpolate, reference_from
-from quat_filters.recordings.reading.units import ZERO_CELSIUS, factor
+from quat_filters.recordings.checks import physics
+from quat_filters.recordings.flags.choices import INPUTS, Choices
+from quat_filters.recordings.flags.questions import Question
+from quat_filters.recordings.flags.units import ZERO_CELSIUS, factor
 from quat_filters.recordings.recording import Origin, Recording, Reference
-from quat_filters.recordings.tables import inference
+from quat_filters.recordings.reference import interpolate, reference_from
+from quat_filters.recordings.tables import unstated_units
 from quat_filters.recordings.tables.clock import Times, time_columns, times_of
-from quat_filters.recordings.tables.navigation import navigation_rows
-from quat_filters.recordings.tables.sensors import Sensor
+from quat_filters.recordings.tables.columns.navigation import navigation_rows
+from quat_filters.recordings.tables.columns.sensors import Sensor
 
 _OTHER_CLOCK = 10.0  # s
 
@@ -107,11 +107,11 @@ class Assembly:
                 accel += gravity
                 self._notes.append("the accel had gravity taken out, which is added back from the gravity columns")
         units = self._stated(sensor) or self._inferred(
-            "accel", *inference.accel_unit(sensor, self._times.t, gyro, accel)
+            "accel", *unstated_units.accel_unit(sensor, self._times.t, gyro, accel)
         )
         self._scale("accel", accel, units)
         if "accel" not in self._choices.units:
-            sign, remark = inference.accel_sign(sensor, accel, units[0])
+            sign, remark = unstated_units.accel_sign(sensor, accel, units[0])
             self._notes += filter(None, [remark])
             self._units["accel"] = "-" * (sign < 0) + units[0]
             accel *= sign
@@ -121,7 +121,7 @@ class Assembly:
         sensor, t = self._chosen["gyro"], self._times.t
         if not (units := self._stated(sensor)):
             if gyro.any():
-                unit, reason = inference.gyro_unit(sensor, t, gyro, accel, field, reference)
+                unit, reason = unstated_units.gyro_unit(sensor, t, gyro, accel, field, reference)
                 self._scale("gyro", gyro, self._inferred("gyro", unit, reason))
             return
         self._scale("gyro", gyro, units)
@@ -171,8 +171,8 @@ class Assembly:
             values -= ZERO_CELSIUS[units[0] if units else "C"]
         elif not units and (unit := physics.field_unit(values)):
             units = self._inferred(name, unit, "from the Earth's field")
-        elif not units and (unit := sensor.table.known.units.get(name)):
-            units = self._inferred(name, unit, f"as {sensor.table.known.name} has it")
+        elif not units and (unit := sensor.table.logger.units.get(name)):
+            units = self._inferred(name, unit, f"as {sensor.table.logger.name} has it")
         elif not units:
             self._notes.append("the mag keeps its own scale, as only its direction counts (--unit mag=UNIT)")
         if units:

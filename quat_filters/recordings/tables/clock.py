@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from quat_filters.numerics import Array
-from quat_filters.recordings.reading.choices import NONE, UNKNOWN_RATE, Choices
-from quat_filters.recordings.reading.motion import usual_step
-from quat_filters.recordings.reading.questions import Question
-from quat_filters.recordings.reading.units import factor
-from quat_filters.recordings.tables.sensors import Sensor, find_column
+from quat_filters.recordings.checks.stretches import usual_step
+from quat_filters.recordings.flags.choices import NONE, UNKNOWN_RATE, Choices
+from quat_filters.recordings.flags.questions import Question
+from quat_filters.recordings.flags.units import factor
+from quat_filters.recordings.tables.columns.sensors import Sensor, find_column
 from quat_filters.recordings.tables.table import Table
 from quat_filters.robot.messages import seconds
 
@@ -95,7 +95,7 @@ def _counted(table: Table, counter: Array | None, name: str, count: int, rate: f
     steps = np.diff(counter)
     usual = max(float(np.nanmedian(steps)), 1.0)
     skips = float(np.mean(steps != usual))
-    if skips and (table.known.shares_counter or (skips > _MOST_LOST and not _OF_SAMPLES.search(name))):
+    if skips and (table.logger.shares_counter or (skips > _MOST_LOST and not _OF_SAMPLES.search(name))):
         return Times(np.arange(count) / rate, note="the rows are taken as evenly spaced, although their numbers skip")
     note = "where the counter skips, samples are taken as lost (--columns time=none spaces the rows evenly)"
     return Times((counter - counter[0]) / usual / rate, note=note if skips else "")

@@ -8,16 +8,16 @@ from pathlib import Path
 import numpy as np
 
 from quat_filters.errors import InputError, warn
-from quat_filters.recordings.reading.choices import Choices, is_none
-from quat_filters.recordings.reading.questions import Question, settled
+from quat_filters.recordings.flags.choices import Choices, is_none
+from quat_filters.recordings.flags.questions import Question, settled
 from quat_filters.recordings.recording import Progress, Recording
-from quat_filters.recordings.tables import sensors
 from quat_filters.recordings.tables.assembly import Assembly
 from quat_filters.recordings.tables.clock import time_columns
-from quat_filters.recordings.tables.guesses import guess_imu, guess_time
-from quat_filters.recordings.tables.navigation import choose_navigation
-from quat_filters.recordings.tables.search import tables_in
-from quat_filters.recordings.tables.sensors import Sensor
+from quat_filters.recordings.tables.columns import sensors
+from quat_filters.recordings.tables.columns.navigation import choose_navigation
+from quat_filters.recordings.tables.columns.sensors import Sensor
+from quat_filters.recordings.tables.columns.unnamed import guess_imu, guess_time
+from quat_filters.recordings.tables.folders import tables_in
 from quat_filters.recordings.tables.table import Table
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from quat_filters.errors import collected_notes, warn
 from quat_filters.numerics import Array
 from quat_filters.recordings.recording import Progress
-from quat_filters.recordings.tables.known import known_layout
-from quat_filters.recordings.tables.names import meaning
+from quat_filters.recordings.tables.columns.meanings import meaning
+from quat_filters.recordings.tables.loggers import logger_of
 
 
 class Table:
@@ -21,7 +21,7 @@ class Table:
         self.path, self.label, self.names = path, label, list(names)
         self.rate = rate  # Hz, where the file states it
         self.meanings = [meaning(name, label) for name in names]
-        self.known = known_layout(names)
+        self.logger = logger_of(names)
         self.values: dict[int, Array] = {}
         self.written: dict[int, Array] = {}  # which of a column's cells are not empty
         self.dated: set[int] = set()  # the columns that held dates or times of day

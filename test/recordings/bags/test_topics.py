@@ -5,7 +5,7 @@ import pytest
 from quat_filters.errors import InputError
 from quat_filters.estimation.inputs.sources import Source
 from quat_filters.recordings.bags.topics import select
-from quat_filters.recordings.reading.choices import Choices
+from quat_filters.recordings.flags.choices import Choices
 from quat_filters.robot.messages import IMU, MAGNETIC_FIELD, NAV_SAT_FIX, ODOMETRY, QUATERNION, TEMPERATURE, TWIST
 
 

@@ -14,8 +14,8 @@ from quat_filters.estimation.inputs.sources import Source
 from quat_filters.files import limits
 from quat_filters.recordings.bags.custom.contents import Contents, field_name, field_value
 from quat_filters.recordings.bags.topics import Selection
-from quat_filters.recordings.reading.choices import COLUMNS, HALVES, INPUTS, NONE, Choices
-from quat_filters.recordings.reading.questions import Question
+from quat_filters.recordings.flags.choices import COLUMNS, HALVES, INPUTS, NONE, Choices
+from quat_filters.recordings.flags.questions import Question
 from quat_filters.recordings.recording import Progress, Recording
 from quat_filters.recordings.tables.reader import recording_of
 from quat_filters.recordings.tables.table import Table

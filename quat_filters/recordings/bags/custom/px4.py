@@ -11,8 +11,8 @@ from quat_filters.recordings.autopilots.assembly import assemble
 from quat_filters.recordings.autopilots.layouts import PX4
 from quat_filters.recordings.bags.custom.contents import Contents
 from quat_filters.recordings.bags.custom.fields import FieldTable
-from quat_filters.recordings.reading.choices import HALVES, Choices
-from quat_filters.recordings.reading.questions import Question
+from quat_filters.recordings.flags.choices import HALVES, Choices
+from quat_filters.recordings.flags.questions import Question
 from quat_filters.recordings.recording import Progress, Recording
 from quat_filters.robot.messages import IMU
 

@@ -14,8 +14,8 @@ from typing import TextIO
 
 from quat_filters.errors import InputError
 from quat_filters.files import limits
+from quat_filters.recordings.tables.columns.meanings import meaning
 from quat_filters.recordings.tables.formats.cells import moment, number
-from quat_filters.recordings.tables.names import meaning
 
 _COMMENT = re.compile(r"\s*(%|//|#(?!N/A|[A-Z/0]+[!?]))")  # but not a spreadsheet's #N/A or #DIV/0!
 _SPACES = " "  # as a delimiter: any run of them

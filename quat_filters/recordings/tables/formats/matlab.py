@@ -17,7 +17,7 @@ from quat_filters.files import limits
 from quat_filters.files.extras import extra, library_errors
 from quat_filters.numerics import Array
 from quat_filters.recordings.recording import Progress
-from quat_filters.recordings.tables.names import meaning
+from quat_filters.recordings.tables.columns.meanings import meaning
 from quat_filters.recordings.tables.table import Table
 
 _HEADER, _COMPRESSED = 128, 15

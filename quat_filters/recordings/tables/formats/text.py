@@ -15,10 +15,10 @@ from quat_filters.errors import InputError, warn
 from quat_filters.files.text import open_text
 from quat_filters.numerics import Array
 from quat_filters.recordings.recording import Progress
+from quat_filters.recordings.tables.columns.meanings import meaning
 from quat_filters.recordings.tables.formats import cells
 from quat_filters.recordings.tables.formats.layout import Layout, find_layout, is_comment, lines_of, split
-from quat_filters.recordings.tables.known import echoed_names
-from quat_filters.recordings.tables.names import meaning
+from quat_filters.recordings.tables.loggers import echoed_names
 from quat_filters.recordings.tables.table import Table
 
 _BLOCK_CELLS = 100_000

@@ -10,9 +10,9 @@ import numpy as np
 
 from quat_filters.errors import InputError, warn
 from quat_filters.numerics import Array
-from quat_filters.recordings.reading.choices import is_none
-from quat_filters.recordings.reading.units import factor, unit_name
-from quat_filters.recordings.tables.sensors import Sensor, named
+from quat_filters.recordings.flags.choices import is_none
+from quat_filters.recordings.flags.units import factor, unit_name
+from quat_filters.recordings.tables.columns.sensors import Sensor, named
 from quat_filters.recordings.tables.table import Table
 
 _SPEED = "(vel(ocity)?|speed|spd)"
@@ -76,7 +76,7 @@ def navigation_rows(sensor: Sensor, t: Array, values: Array, unit: str | None) -
     if sensor.quantity == "fix":
         return fresh, _fixes(sensor, columns), ""
     stated = _stated_unit(sensor.table, sensor.columns[0])
-    unit = unit or stated or sensor.table.known.units.get(sensor.quantity, "m/s")
+    unit = unit or stated or sensor.table.logger.units.get(sensor.quantity, "m/s")
     if not unit_name("speed", unit) and unit == stated:
         raise InputError(f"{unit} is no unit of speed: give the m/s of one with --unit {sensor.quantity}=NUMBER")
     speeds = _velocities(columns) if sensor.quantity == "velocity" else values.mean(axis=1, keepdims=True)

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from quat_filters.files.text import open_text
-from quat_filters.recordings.reading.units import SI
+from quat_filters.recordings.flags.units import SI
 
 
 @dataclass(frozen=True)
-class Known:
+class Logger:
     name: str = ""
     header: str = ""  # a pattern that its header, in lower case, holds
     units: Mapping[str, str] = field(default_factory=dict)  # serve where the motion does not tell
@@ -22,12 +22,12 @@ class Known:
 
 _NUMBER = re.compile(r"[-+]?[\d.,\s]+(e[-+]?\d+)?", re.IGNORECASE)
 _PHONE = {"gyro": "rad/s", "mag": "uT", "velocity": "m/s"}
-_KNOWN = (
-    Known("Sensor Logger", r"seconds.elapsed", _PHONE, is_phone=True),
-    Known("SensorLog", r"sincereboot|accelerometeracceleration", _PHONE, is_phone=True),
-    Known("Physics Toolbox", r"(^|,)gfx,gfy,gfz", _PHONE),
-    Known("ROS", r"(angular_velocity|linear_acceleration|magnetic_field)[_ ]?x", SI),
-    Known("x-IMU", r"packet number", shares_counter=True),
+_LOGGERS = (
+    Logger("Sensor Logger", r"seconds.elapsed", _PHONE, is_phone=True),
+    Logger("SensorLog", r"sincereboot|accelerometeracceleration", _PHONE, is_phone=True),
+    Logger("Physics Toolbox", r"(^|,)gfx,gfy,gfz", _PHONE),
+    Logger("ROS", r"(angular_velocity|linear_acceleration|magnetic_field)[_ ]?x", SI),
+    Logger("x-IMU", r"packet number", shares_counter=True),
 )
 
 
@@ -56,9 +56,9 @@ _ECHOES = (
 )
 
 
-def known_layout(names: Sequence[str]) -> Known:
+def logger_of(names: Sequence[str]) -> Logger:
     header = ",".join(names).lower()
-    return next((known for known in _KNOWN if re.search(known.header, header)), Known())
+    return next((logger for logger in _LOGGERS if re.search(logger.header, header)), Logger())
 
 
 def echoed_names(row: Sequence[str]) -> list[str] | None:

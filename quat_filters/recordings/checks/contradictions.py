@@ -16,10 +16,10 @@ from quat_filters.estimation.settings import Settings
 from quat_filters.geometry import batch
 from quat_filters.geometry.frames import GRAVITY
 from quat_filters.numerics import Array
-from quat_filters.recordings.reading import physics
-from quat_filters.recordings.reading.axes import FORMS, axes_matrix, axes_text, reference_forms, to_our_convention
-from quat_filters.recordings.reading.motion import Stretches, halves
-from quat_filters.recordings.reading.units import DEGREE, SI, factor, unit_text
+from quat_filters.recordings.checks import physics
+from quat_filters.recordings.checks.stretches import Stretches, halves
+from quat_filters.recordings.flags.axes import FORMS, axes_matrix, axes_text, reference_forms, to_our_convention
+from quat_filters.recordings.flags.units import DEGREE, SI, factor, unit_text
 from quat_filters.recordings.recording import Recording
 
 _FEWEST = 20  # samples

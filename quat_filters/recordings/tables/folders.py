@@ -8,7 +8,7 @@ from pathlib import Path
 
 from quat_filters.errors import InputError, warn
 from quat_filters.files.kinds import kind_of
-from quat_filters.recordings.tables import sensors
+from quat_filters.recordings.tables.columns import sensors
 from quat_filters.recordings.tables.formats.echo import echo_table
 from quat_filters.recordings.tables.formats.matlab import matlab_tables
 from quat_filters.recordings.tables.formats.text import TextTable

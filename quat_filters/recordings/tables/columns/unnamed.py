@@ -8,8 +8,8 @@ from itertools import groupby
 import numpy as np
 
 from quat_filters.numerics import Array
-from quat_filters.recordings.reading import physics
-from quat_filters.recordings.tables.sensors import Sensor
+from quat_filters.recordings.checks import physics
+from quat_filters.recordings.tables.columns.sensors import Sensor
 from quat_filters.recordings.tables.table import Table
 
 _MOST_TABLES, _MOST_COLUMNS, _MOST_ROWS = 12, 64, 20_000

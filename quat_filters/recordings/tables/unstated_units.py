@@ -10,14 +10,14 @@ import numpy as np
 from quat_filters.estimation.inputs.sources import Stream
 from quat_filters.geometry.frames import GRAVITY
 from quat_filters.numerics import Array
-from quat_filters.recordings.reading import physics
-from quat_filters.recordings.reading.motion import Stretches
-from quat_filters.recordings.reading.questions import Question
-from quat_filters.recordings.reading.reference import interpolate
-from quat_filters.recordings.reading.units import DEGREE, unit_text
+from quat_filters.recordings.checks import physics
+from quat_filters.recordings.checks.stretches import Stretches
+from quat_filters.recordings.flags.questions import Question
+from quat_filters.recordings.flags.units import DEGREE, unit_text
 from quat_filters.recordings.recording import Reference
-from quat_filters.recordings.tables.known import has_sign_of_ios
-from quat_filters.recordings.tables.sensors import Sensor
+from quat_filters.recordings.reference import interpolate
+from quat_filters.recordings.tables.columns.sensors import Sensor
+from quat_filters.recordings.tables.loggers import has_sign_of_ios
 
 _FAST_SPIN = 15.0  # rad/s: hardly anything keeps this up for seconds
 _WIDEST_RANGE = 5000.0  # deg/s
@@ -38,7 +38,7 @@ def accel_unit(sensor: Sensor, t: Array, gyro: Array, accel: Array) -> tuple[str
 
 def accel_sign(sensor: Sensor, accel: Array, unit: str) -> tuple[int, str]:
     """Return the sign, and any remark. iOS reads -1 g upward, which no motion tells from being upside down."""
-    is_phone = sensor.table.known.is_phone
+    is_phone = sensor.table.logger.is_phone
     is_ios = has_sign_of_ios(sensor.table.path.parent) if is_phone else None
     if is_ios is not None:
         return (-1, "it is negated, as Metadata.csv says that it has the sign of iOS") if is_ios else (1, "")
@@ -64,7 +64,7 @@ def gyro_unit(
     stretches, rates = Stretches.of(t, gyro, accel), physics.sample(gyro)
     fitted, peak = physics.gyro_scale(t, gyro, accel), np.percentile(np.nan_to_num(abs(rates)).max(axis=1), 99)
     is_counts = peak > _WIDEST_RANGE or np.array_equal(rates, rates.round(), equal_nan=True)
-    known, is_odd = sensor.table.known, bool(fitted and not physics.gyro_unit(fitted))
+    logger, is_odd = sensor.table.logger, bool(fitted and not physics.gyro_unit(fitted))
 
     def scales() -> Iterator[float | None]:
         if stretches and reference:
@@ -72,7 +72,7 @@ def gyro_unit(
         mend = physics.gyro_mend(gyro, stretches, physics.gravity_reading(accel, stretches))
         if mend and not (mend[0] == DEGREE and (is_counts or (is_odd and (fitted or 0) < DEGREE and peak > 500))):
             yield mend[0]
-        if "gyro" not in known.units:
+        if "gyro" not in logger.units:
             yield fitted
             if field:
                 yield physics.gyro_scale(t, gyro, interpolate(field.t, field.values, t))
@@ -81,8 +81,8 @@ def gyro_unit(
 
     if unit := next(filter(None, (physics.gyro_unit(scale) for scale in scales() if scale)), None):
         return unit, "from how the sensor turns"
-    if "gyro" in known.units:
-        return known.units["gyro"], f"as {known.name} has it"
+    if "gyro" in logger.units:
+        return logger.units["gyro"], f"as {logger.name} has it"
     guess = "deg/s" if peak > math.pi else "rad/s"
     if fitted and (is_counts or peak > 500):
         guess = unit_text("gyro", fitted)

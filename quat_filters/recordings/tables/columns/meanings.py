@@ -6,7 +6,7 @@ import functools
 import re
 from dataclasses import dataclass
 
-from quat_filters.recordings.reading.units import unit_name
+from quat_filters.recordings.flags.units import unit_name
 
 _SENSORS = {
     "gravity": r"gravity|(^|_)grav($|_)",

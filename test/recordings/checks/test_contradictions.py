@@ -10,8 +10,8 @@ from log_files import G, waved
 
 import quat_filters as qf
 from quat_filters import simulation
+from quat_filters.recordings.checks.contradictions import contradictions
 from quat_filters.recordings.npz import write_npz
-from quat_filters.recordings.reading.contradictions import contradictions
 from quat_filters.recordings.recording import Origin
 
 Rotation = pytest.importorskip("scipy.spatial.transform").Rotation

@@ -12,9 +12,9 @@ import numpy as np
 
 from quat_filters.errors import InputError, command_text, suggestion, warn
 from quat_filters.numerics import Array
-from quat_filters.recordings.reading.choices import NONE
-from quat_filters.recordings.reading.questions import Question
-from quat_filters.recordings.reading.units import unit_name
+from quat_filters.recordings.flags.choices import NONE
+from quat_filters.recordings.flags.questions import Question
+from quat_filters.recordings.flags.units import unit_name
 from quat_filters.recordings.tables.table import Table
 
 _AXES = {"quat": ("xyzw", "1230"), "temperature": ([""],)}  # q0 is the scalar part, by the usual convention.

@@ -15,8 +15,8 @@ import numpy as np
 from quat_filters.geometry import batch
 from quat_filters.geometry.frames import GRAVITY
 from quat_filters.numerics import Array
-from quat_filters.recordings.reading.motion import Stretches, usual_step
-from quat_filters.recordings.reading.units import DEGREE, factor
+from quat_filters.recordings.checks.stretches import Stretches, usual_step
+from quat_filters.recordings.flags.units import DEGREE, factor
 
 _ENOUGH, _SAMPLE = 50_000, 5_000  # rows, in a run and scattered
 _GOLDEN = (math.sqrt(5) - 1) / 2

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from quat_filters.errors import InputError, collected_notes, command_text, warn
-from quat_filters.recordings.reading.choices import Choices
+from quat_filters.recordings.flags.choices import Choices
 
 Found = TypeVar("Found")
 

@@ -1,1 +1,0 @@
-"""What the readers of all formats share: the user's choices, units, references, and the check against physics."""
