@@ -1,4 +1,4 @@
-"""Programs written for version 0.1.0 keep working, and what it stored opens whole. It wrote this folder's files."""
+"""Programs written for a release keep working, and what it stored opens whole. Releases wrote this folder's files."""
 
 import runpy
 from pathlib import Path
@@ -17,11 +17,13 @@ from quat_filters.estimation.inputs.sources import Source
 from quat_filters.estimation.settings import Settings
 from quat_filters.parameters import plain
 from quat_filters.robot.config import read_config
+from quat_filters.robot.state_file import StateFile
 
 HERE = Path(__file__).parent
 RELEASED = (HERE / "surface.txt").read_text().splitlines()
 LAUNCH_ARGUMENTS = {"namespace", "node_name", "config_file", "gnss_config", "use_sim_time"} | {
-    f"{name}_topic" for name in ("imu", "mag", "fix", "velocity", "attitude", "airspeed", "temperature", "output")
+    f"{name}_topic"
+    for name in ("imu", "mag", "fix", "velocity", "attitude", "airspeed", "wheel", "pose", "temperature", "output")
 }
 
 
@@ -91,6 +93,15 @@ def test_every_array_of_an_npz_is_read():
         "gyro_bias": [0.001, 0, 0],
     }
     assert {name: plain(value) for name, value in recording.defaults.items()} == defaults
+
+
+def test_every_value_of_a_state_file_is_taken():
+    stored = yaml.safe_load((HERE / "state.yaml").read_text())
+    settings = Settings.of({"state_file": str(HERE / "state.yaml")})
+    prior = StateFile(settings, pytest.fail).prior(settings, "imu_link")
+    for name in ("gyro_bias", "gyro_scale", "accel_bias", "hard_iron"):
+        np.testing.assert_array_equal(np.ravel(getattr(prior, name)), stored[name]["value"], name)
+        assert (np.ravel(getattr(prior, f"{name}_stddev")) >= stored[name]["stddev"]).all(), name
 
 
 def test_the_three_run_together(tmp_path):

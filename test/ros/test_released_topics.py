@@ -1,4 +1,4 @@
-"""The nodes keep the topics, types, services and parameters of version 0.1.0. test/release has the rest."""
+"""The nodes keep the topics, types, services and parameters of each release. test/release has the rest."""
 
 # ruff: noqa: E402
 
@@ -52,6 +52,7 @@ def test_attitude_filter_node(rig, velocity, attitude, airspeed):
     rig.spawn(publish_debug_topics=True, gyro_temperature_slope=[1e-4, 0.0, 0.0])
     subscribes(rig, {"imu/data_raw": Imu, "imu/mag": MagneticField, "imu/temperature": Temperature})
     subscribes(rig, {"gnss/fix": NavSatFix, "gnss/velocity": velocity, "gnss/attitude": attitude, "airspeed": airspeed})
+    subscribes(rig, {"wheel/odometry": airspeed, "external/pose": PoseWithCovarianceStamped})
     vectors = dict.fromkeys(["imu/gyro_bias", "imu/rpy/filtered", "imu/rpy/raw"], Vector3Stamped)
     publishes(rig, {"imu/data": Imu, "/diagnostics": rig.diagnostics_type, **vectors})
     assert rig.call(Trigger, "reset", Trigger.Request()).success

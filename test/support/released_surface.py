@@ -1,6 +1,6 @@
 """Describe the public surface, one fact to a line. A later version may add lines, and must keep them all.
 
-test/release/surface.txt is what this printed for version 0.1.0. Run it again only when making a release.
+test/release/surface.txt is what this printed for the latest release. Run it again only when making a release.
 """
 
 import argparse
@@ -30,7 +30,7 @@ GEOMETRY = [
     "gauss_newton.solution_covariance",
     "quest.quest",
 ]
-STATUS = ["aligned", "settled", "heading_aligned", "heading_source", "at_rest", "disturbed"]
+STATUS = ["aligned", "settled", "heading_aligned", "heading_source", "at_rest", "disturbed", "magnetic_north"]
 
 
 def surface():
