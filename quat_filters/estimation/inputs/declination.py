@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 from quat_filters.geometry.vector import Vector
 
@@ -12,10 +13,19 @@ _NO_DATE = 2100
 
 
 def declination_at(position: Vector, stamp: float) -> tuple[float, float] | None:
-    """Return it in radians, and the year in which the model expired or else zero. Return None without pygeomag.
+    """Return it in radians, and the year in which the model expired or else zero. Return None without pygeomag."""
+    found = _look_up(position, stamp)
+    return found and (math.radians(found[0].d), found[1])
 
-    A stamp that is no date counts as the newest model's middle.
-    """
+
+def dip_at(position: Vector, stamp: float) -> float | None:
+    """Return the angle by which the field points below the horizon, in radians. Return None without pygeomag."""
+    found = _look_up(position, stamp)
+    return found and math.radians(found[0].i)
+
+
+def _look_up(position: Vector, stamp: float) -> tuple[Any, float] | None:
+    """A stamp that is no date counts as the newest model's middle."""
     try:
         from pygeomag import GeoMag
     except ImportError:
@@ -27,4 +37,4 @@ def declination_at(position: Vector, stamp: float) -> tuple[float, float] | None
         year = (start + end) / 2
     model = newest if year >= start else GeoMag(base_year=int(year))
     field = model.calculate(position[0], position[1], position[2] / 1000, year, allow_date_outside_lifespan=True)
-    return math.radians(field.d), end if year >= end else 0.0
+    return field, end if year >= end else 0.0
