@@ -190,7 +190,9 @@ class Pipeline:
             while inbox.take(self.clock, tally):
                 if readings.poses.takes(inbox, settings.pose_stddev**2, tally):
                     delay = 0.0 if readings.poses.is_command else settings.pose_delay
-                    driver.take_pose(readings, inbox.age + delay, tally)
+                    turn = norm(readings.gyro) * abs(inbox.age + delay)
+                    if readings.poses.fits_gravity(driver.attitude(), driver.covariance(), turn, tally):
+                        driver.take_pose(readings, inbox.age + delay, tally)
 
     def _take_attitude(self, age: float) -> None:
         antennas, tally, offset = self.readings.antennas, self.tally, self.settings.heading_offset

@@ -33,6 +33,32 @@ def test_a_pose_holds_the_yaw_and_a_relocalisation_is_followed(name):
     assert state.status.heading_source == "external_pose"
 
 
+def hold_a_pose(name, pose, accel):
+    estimator = qf.Estimator(name)
+    for step in range(150):
+        if step % 5 == 0:
+            estimator.add_pose(step / 50, pose.as_quat())
+        state = estimator.add_imu(step / 50, STILL, accel)
+    return state, [event for event in estimator.events if event.kind == "pose_tilted"]
+
+
+@either_kind
+def test_the_pose_of_an_optical_frame_is_refused(name):
+    optical = Rotation.from_matrix([[0, 0, 1], [-1, 0, 0], [0, -1, 0]])
+    state, (event,) = hold_a_pose(name, Rotation.from_quat(facing(40)) * optical, UP)
+    assert not state.status.heading_aligned
+    assert "90 deg" in event.message
+
+
+@either_kind
+@pytest.mark.parametrize(("roll", "stated_roll"), [(40, 40), (40, 0), (0, 15)], ids=["whole", "planar", "leaning map"])
+def test_a_pose_on_a_slope_is_taken(name, roll, stated_roll):
+    accel = Rotation.from_euler("x", roll, degrees=True).inv().apply(UP)
+    state, events = hold_a_pose(name, Rotation.from_euler("xz", [stated_roll, 40], degrees=True), accel)
+    assert not events
+    assert yaw(state.quat) == pytest.approx(40, abs=1)
+
+
 @either_kind
 def test_a_yaw_that_was_set_stays_beside_a_magnetometer(name):
     estimator = qf.Estimator(name)

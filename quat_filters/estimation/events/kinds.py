@@ -49,6 +49,7 @@ class Kind(IntEnum):
     IMPRECISE = auto()
     OUTLIER = auto()
     HEADING_MIRRORED = auto()
+    POSE_TILTED = auto()
 
 
 _MESSAGES = {
@@ -114,6 +115,10 @@ _MESSAGES = {
     Kind.IMPRECISE: "ignored a message that claims an error of {degrees:.0f} deg",
     Kind.HEADING_MIRRORED: (
         "the heading turns against the gyro and is rejected: try the other `heading_convention` (enu or compass)"
+    ),
+    Kind.POSE_TILTED: (
+        "refused a pose whose tilt is {degrees:.0f} deg from gravity's: its map's z axis is not up, or it is the pose "
+        "of a frame that no static transform joins to the robot, such as a camera's optical frame"
     ),
 }
 

@@ -10,7 +10,11 @@ from quat_filters.estimation.events.tally import Tally
 from quat_filters.estimation.heading_record import UNKNOWN_YAW
 from quat_filters.estimation.inputs.inbox import Inbox
 from quat_filters.estimation.inputs.sources import Source
-from quat_filters.geometry.quaternion import IDENTITY, Quaternion, normalise
+from quat_filters.geometry.frames import lean
+from quat_filters.geometry.quaternion import IDENTITY, Quaternion, normalise, rotate_back
+from quat_filters.geometry.vector import Matrix
+
+_TILTED_MAP = 0.5  # rad; a map begun on a slope leans less than this, and a frame with other axes more
 
 
 @dataclass(slots=True)
@@ -29,5 +33,17 @@ class Poses:
             return False
         self.quat, self.variance = normalise((x, y, z, w)), max(given, 1e-8) if given > 0.0 else default_variance
         self.is_command = inbox.source == Source.SET_POSE
-        self.measured_at = self.measured_at if self.is_command else tally.now
+        return True
+
+    def fits_gravity(self, attitude: Quaternion, covariance: Matrix, turn: float, tally: Tally) -> bool:
+        """Whether the pose has the body's tilt, and so can be the body's. It may have turned by `turn` since."""
+        if self.is_command:
+            return True
+        is_planar = self.quat[0] == 0.0 and self.quat[1] == 0.0  # Such a pose states no tilt.
+        tilt = 0.0 if is_planar else lean(self.quat, rotate_back(attitude, (0.0, 0.0, 1.0)))
+        doubt = min(3 * math.sqrt(abs(covariance[0][0] + covariance[1][1])), _TILTED_MAP)  # A right angle always shows.
+        if tilt > _TILTED_MAP + doubt + turn:
+            tally.note(Source.POSE, Kind.POSE_TILTED, tilt)
+            return False
+        self.measured_at = tally.now
         return True
