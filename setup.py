@@ -27,7 +27,8 @@ setup(
         (f"share/{NAME}/config/gnss", glob("config/gnss/*.yaml")),
         (f"share/{NAME}/config/vehicles", glob("config/vehicles/*.yaml")),
     ],
-    install_requires=["numpy>=1.21", "numba", "rosbags>=0.11", "pyyaml", "matplotlib", "tqdm", "pygeomag>=1.1"],
+    # numerics/ rests on Numba's internals, so raise its cap only to a version on which the tests pass.
+    install_requires=["numpy>=1.21", "numba<0.69", "rosbags>=0.11.7", "pyyaml", "matplotlib", "tqdm", "pygeomag>=1.1"],
     extras_require={
         "ros": [f"ros-jazzy-{name}; {HAS_ROS_WHEELS}" for name in ["rclpy[fastrtps]", *ROS_PACKAGES]],
         "formats": FORMATS,

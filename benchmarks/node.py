@@ -2,13 +2,15 @@
 
 python benchmarks/node.py [cpu] [fast] [load] [search] [--seconds 30]
 
-cpu needs tf2_ros for its rows with TF. The node is always plain Python.
+cpu needs tf2_ros for its rows with TF. The node runs as plain Python; node_compiled.py has it compiled.
 """
 
 from __future__ import annotations
 
 import argparse
 import importlib.util
+import os
+from unittest import mock
 
 from node_load import Case, Figures, measure, measure_in_turns, parked, recording
 
@@ -57,6 +59,7 @@ def search(seconds: float) -> None:
 PARTS = {"cpu": cpu, "fast": fast, "load": load, "search": search}
 
 
+@mock.patch.dict(os.environ, QUAT_FILTERS_NUMBA="0")
 def compare(seconds: float = 30.0, parts: list[str] | None = None) -> None:
     for part in parts or PARTS:
         PARTS[part](seconds)

@@ -49,6 +49,7 @@ class Figures(NamedTuple):
     median: float  # s from publishing an Imu to the arrival of its answer
     p99: float
     growth: float  # bytes of resident memory, over the second half of the run
+    memory: float = 0.0  # resident bytes at the end
 
 
 def recording(rate: float, seconds: float, *, aided: bool = False) -> Recording:
@@ -70,7 +71,8 @@ def measure(module: str, samples: Recording, **parameters: Any) -> Figures:
             usage = [load.play(process.pid, end) for end in np.linspace(_LEAD_IN, samples.t[-1] + 1e-6, 3)]
             load.finish()
         (_, _), (early, memory_before), (late, memory) = usage
-        return load.figures(early + late, memory - memory_before, is_thinned="output_rate" in parameters)
+        figures = load.figures(early + late, memory - memory_before, is_thinned="output_rate" in parameters)
+        return figures._replace(memory=memory)
 
 
 def measure_in_turns(cases: Sequence[Case], samples: Recording) -> list[Figures]:

@@ -1,4 +1,7 @@
-"""Replay: of a bag beside rosbags alone, of ten hours beside one, and a first run beside a later one."""
+"""Replay: of a bag beside rosbags alone, of one log eight times over, and of ten hours beside one.
+
+python benchmarks/replay.py [bag] [runs] [hours]
+"""
 
 from __future__ import annotations
 
@@ -8,7 +11,6 @@ import resource
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 from unittest import mock
 
@@ -23,19 +25,8 @@ from quat_filters.recordings.bags.writer import write_recording_bag
 from quat_filters.recordings.npz import write_npz
 
 
-@mock.patch.dict(os.environ, QUAT_FILTERS_NUMBA="1")
-def compare() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        _bag(Path(folder) / "bag")
-        for seconds in (60, 600):
-            _first_answer(Path(folder), seconds)
-    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        (short, _), (long, memory) = (pool.apply_async(_hours, (hours,)).get(600) for hours in (1, 10))
-    show("Nine axes at 200 Hz", {"1 hour": short, "10 hours": long}, "1 hour", 1, "s")
-    print(f"  {'peak memory for 10 hours, GB':42}{memory / 1e9:12.2f}")
-
-
-def _bag(path: Path) -> None:
+def bag(folder: Path) -> None:
+    path = folder / "bag"
     write_recording_bag(simulation.scenario("hand_held", duration=300, rate=200), path)
 
     def deserialise() -> None:
@@ -48,27 +39,45 @@ def _bag(path: Path) -> None:
     show("A bag of five minutes", best_times(tasks, 3), "rosbags deserialising", 1, "s")
 
 
-def _first_answer(folder: Path, seconds: int) -> None:
-    """Time the command with an empty cache, again with what that has left, and with the filter compiled."""
+def runs(folder: Path) -> None:
+    """Run the command again and again, as a user does, from an empty cache."""
     path = folder / "log.npz"
-    write_npz(simulation.scenario("hand_held", duration=seconds, rate=200), path)
+    write_npz(simulation.scenario("hand_held", duration=600, rate=200), path)
     command = [sys.executable, "-m", "quat_filters", "run", str(path), "-o", str(path.with_suffix(".csv"))]
 
-    def wait(numba: str = "") -> float:
-        environment = {**os.environ, "NUMBA_CACHE_DIR": str(folder / f"cache_{seconds}"), "QUAT_FILTERS_NUMBA": numba}
-        start = time.perf_counter()
-        subprocess.run(command, check=True, capture_output=True, timeout=300, env=environment)
-        return time.perf_counter() - start
+    def cpu_time(numba: str = "") -> float:
+        environment = {**os.environ, "NUMBA_CACHE_DIR": str(folder / "cache"), "QUAT_FILTERS_NUMBA": numba}
+        before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+        subprocess.run(command, check=True, capture_output=True, timeout=600, env=environment)
+        return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
 
-    waits = {"first run": wait(), "later run": wait(), "compiling forced": wait("1"), "a run after that": wait()}
-    show(f"quat-filters run on {seconds} s at 200 Hz", waits, "later run", 1, "s")
+    times = {f"run {number}": cpu_time() for number in range(1, 9)}
+    times["compiled"] = min(cpu_time("1") for _ in range(2))
+    show("quat-filters run on ten minutes at 200 Hz", times, "compiled", 1, "s")
 
 
-def _hours(hours: int) -> tuple[float, int]:
+def hours(_: Path) -> None:
+    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+        (short, _), (long, memory) = (pool.apply_async(_hours, (count,)).get(600) for count in (1, 10))
+    show("Nine axes at 200 Hz", {"1 hour": short, "10 hours": long}, "1 hour", 1, "s")
+    print(f"  {'peak memory for 10 hours, GB':42}{memory / 1e9:12.2f}")
+
+
+PARTS = {"bag": bag, "runs": runs, "hours": hours}
+
+
+@mock.patch.dict(os.environ, QUAT_FILTERS_NUMBA="1")
+def compare(parts: list[str] | None = None) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        for part in parts or PARTS:
+            PARTS[part](Path(folder))
+
+
+def _hours(count: int) -> tuple[float, int]:
     """Return the CPU time for a recording this long, and the peak memory of this process in bytes."""
     minute = simulation.scenario("static", duration=60, rate=200)
     qf.estimate(minute)
-    t = np.arange(hours * 3600 * 200) / 200
+    t = np.arange(count * 3600 * 200) / 200
     field = minute.streams[Source.MAGNETOMETER].values
     gyro, accel, fields = (np.resize(each, (len(t), 3)) for each in (minute.gyro, minute.accel, field))
     recording = qf.Recording(t, gyro, accel, {Source.MAGNETOMETER: Stream(t, fields)})
@@ -77,4 +86,4 @@ def _hours(hours: int) -> tuple[float, int]:
 
 
 if __name__ == "__main__":
-    compare()
+    compare(sys.argv[1:])

@@ -11,7 +11,9 @@ if __name__ == "__main__":
     print()
     if importlib.util.find_spec("rclpy"):
         import node
+        import node_compiled
 
         node.compare()
+        node_compiled.compare()
     else:
         print("The node is not measured, as rclpy is not installed.")

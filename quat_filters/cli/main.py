@@ -23,6 +23,7 @@ COMMANDS = {
     "reproduce": "check the filters against their papers' results",
     "allan": "find the sensors' noise from a log at rest",
     "calibrate": "fit the sensors' errors from a log",
+    "compile": "compile a filter now, so that later runs and the node are faster",
     "demo": "feed the node from a simulated robot and print its error",
 }
 

@@ -77,6 +77,12 @@ def parameter_values(arguments: argparse.Namespace) -> dict[str, Any]:
     return values
 
 
+def filter_names(words: Iterable[str]) -> list[str]:
+    """Return the filters that repeated `--filter NAME,...` flags name."""
+    names = [name.strip().lower() for word in words for name in word.split(",")]
+    return list(FILTERS) if "all" in names else names
+
+
 def load_settings(arguments: argparse.Namespace, recording: Recording) -> Settings:
     return recording.settings(parameter_values(arguments))
 

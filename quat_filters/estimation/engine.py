@@ -21,7 +21,7 @@ from quat_filters.estimation.priors import learnt_by
 from quat_filters.estimation.settings import Settings, all_declarations
 from quat_filters.estimation.state import State
 from quat_filters.geometry.vector import Vector
-from quat_filters.numerics import Array, can_compile, pack, specialise, unpack
+from quat_filters.numerics import Array, can_compile, load_cached, may_compile, pack, specialise, unpack
 
 
 class Engine:
@@ -36,9 +36,24 @@ class Engine:
         self._adopt(pipeline_setup.new_pipeline(settings))
 
     def compile(self) -> None:
-        """Go on compiled, where Numba is installed. With an empty cache, the next call takes some seconds."""
+        """Go on compiled, where Numba is installed. With an empty cache, the next call can take a minute."""
         self._is_compiled = can_compile()
         self._adopt(unpack(self.pipeline))
+
+    def fill_cache(self) -> None:
+        """Compile now all that a live stream calls, so that `load_compiled` finds it."""
+        self.compile()
+        for function, *example in self._live_calls():
+            specialise(function, self.pipeline, *example)
+        self.compile()  # Numba may have failed.
+
+    def load_compiled(self) -> bool:
+        """Go on compiled if the cache has all that a live stream calls, and return whether so. This never compiles."""
+        if may_compile():
+            packed = pack(unpack(self.pipeline))
+            if all(load_cached(function, packed, *example) for function, *example in self._live_calls()):
+                self.compile()
+        return self._is_compiled
 
     def add(self, source: Source, t: float, values: Sequence[float]) -> None:
         """Queue a message of any input but the IMU. It takes effect with the first IMU sample of its time."""
@@ -109,6 +124,15 @@ class Engine:
     def report(self, source: Source) -> InputReport:
         counter = self.pipeline.imu if source == Source.IMU else Pipeline.inbox(self.pipeline, source)
         return report(self.pipeline.tally, source, counter.received)
+
+    def _live_calls(self) -> list[tuple[Any, ...]]:
+        """Return the entry points for one message at a time, each with examples of its further arguments."""
+        return [
+            (entry_points.add_sample, *[0.0] * 7),
+            (entry_points.add_field, *[0.0] * 4),
+            (entry_points.add_message, self._message),
+            (entry_points.corrected_rate,),
+        ]
 
     def _adopt(self, pipeline: Pipeline) -> None:
         self.pipeline = pack(pipeline) if self._is_compiled else pipeline

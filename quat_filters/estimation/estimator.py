@@ -22,7 +22,7 @@ from quat_filters.numerics import Array, Workload
 Numbers: TypeAlias = "Sequence[float] | Array"
 
 _UNKNOWN = (0.0, 0.0, 0.0)
-_STRETCH = 10_000  # samples between two thoughts of compiling
+_STRETCH = 1000  # samples between two checks of whether to compile
 
 
 class Estimator:
@@ -34,9 +34,13 @@ class Estimator:
 
     def __init__(self, filter: str = DEFAULT_FILTER, **parameters: Any) -> None:
         self._engine = Engine(Settings.of({"filter": filter, **parameters}))
-        self._workload: Workload | None = Workload(self._engine.settings.filter, add_sample)  # None once compiled
         self._samples, self._last_stamp, self._last_time = 0, math.nan, math.nan
-        self._compile_if_it_repays()
+        self._workload: Workload | None = None  # while it runs as plain Python
+        workload = Workload(self._engine.settings.filter, add_sample, self._engine.pipeline)
+        if workload.repays_compiling():
+            self._engine.compile()
+        elif not self._engine.load_compiled():
+            self._workload = workload
 
     def add_imu(self, t: float, gyro: Numbers, accel: Numbers) -> State:
         """`gyro` is the mean rate since the sample before, in rad/s; `accel` is in m/s^2."""
@@ -92,19 +96,16 @@ class Estimator:
         return list(self._engine.journal.events)
 
     def _count(self, workload: Workload, stamp: float) -> None:
-        """Compile in mid-stream only for samples that come much faster than real time. A live loop must not stall."""
-        workload.add(1)
+        """Count only samples that come much faster than real time: a live loop must never stall to compile."""
         if self._samples % _STRETCH == 0:
             now = time.monotonic()
             if stamp - self._last_stamp > 2 * (now - self._last_time):
-                self._compile_if_it_repays()
+                workload.add(_STRETCH)
+                if workload.repays_compiling():
+                    self._workload = None
+                    self._engine.fill_cache()
             self._last_stamp, self._last_time = stamp, now
         self._samples += 1
-
-    def _compile_if_it_repays(self) -> None:
-        if self._workload and self._workload.repays_compiling(self._engine.pipeline, None):
-            self._workload = None
-            self._engine.compile()
 
 
 def _floats(name: str, values: Numbers, count: int) -> list[float]:

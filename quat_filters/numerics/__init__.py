@@ -12,8 +12,20 @@ Compiled code is held to Numba's subset of Python, and to three more rules: arra
 changed in place and never rebound, methods take positional arguments, and there is no `super()`.
 """
 
-from quat_filters.numerics.kernel import Array, can_compile, entry, kernel, specialise, zeros
+from quat_filters.numerics.kernel import Array, can_compile, entry, kernel, load_cached, may_compile, specialise, zeros
 from quat_filters.numerics.packing import pack, unpack
 from quat_filters.numerics.payback import Workload
 
-__all__ = ["Array", "Workload", "can_compile", "entry", "kernel", "pack", "specialise", "unpack", "zeros"]
+__all__ = [
+    "Array",
+    "Workload",
+    "can_compile",
+    "entry",
+    "kernel",
+    "load_cached",
+    "may_compile",
+    "pack",
+    "specialise",
+    "unpack",
+    "zeros",
+]

@@ -25,7 +25,7 @@ from numba.core import cgutils, event
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate
 from numba.np.arrayobj import populate_array
 
-from quat_filters.numerics.cache import cache_folder, note_cached
+from quat_filters.numerics.cache import CacheEntry, cache_folder
 from quat_filters.numerics.linking import EntryPipeline, KernelPipeline
 from quat_filters.numerics.packing import Layout, Several, structure
 
@@ -48,16 +48,21 @@ class Struct(types.Type):
 extending.register_model(Struct)(extending.models.OpaqueModel)
 
 
-def compile_for(function: Callable[..., Any], kernels: Mapping[Any, Any], packed: Any, *others: Any) -> Any:
-    """Compile a function for these arguments' types, or load it from the cache."""
+def compile_for(
+    function: Callable[..., Any], kernels: Mapping[Any, Any], packed: Any, *others: Any, only_load: bool = False
+) -> Any:
+    """Load a function for these arguments' types from the cache. Else compile it, or with `only_load` raise."""
     key = function, type(packed), _kind(others)
     if key not in _compiled:
         for marked, body in kernels.items():
             _register(marked, body)
         signature = (_struct_type(packed._layout), *map(numba.typeof, others))
-        with event.install_listener("numba:compile", _Notice(signature[0])), _collector_paused():
-            _compiled[key] = _dispatcher(function).compile(signature)
-        note_cached(function, packed)
+        if entry := CacheEntry.of(function, packed):
+            entry.drop_if_damaged()
+        with event.install_listener("numba:compile", _Notice(signature[0], only_load)), _collector_paused():
+            _compiled[key] = _dispatcher(function, entry).compile(signature)
+        if entry:
+            entry.note_compiled()
     return _compiled[key]
 
 
@@ -76,14 +81,16 @@ class _Notice(event.Listener):
 
     given: ClassVar[set[Struct]] = set()
 
-    def __init__(self, struct: Struct) -> None:
-        self._struct = struct
+    def __init__(self, struct: Struct, only_load: bool) -> None:
+        self._struct, self._only_load = struct, only_load
 
     def on_start(self, _: Any) -> None:
+        if self._only_load:
+            raise LookupError("The cache has no code for this processor.")
         if self._struct not in self.given:
             self.given.add(self._struct)
             kept = "Later runs load the result." if cache_folder() else "Set NUMBA_CACHE_DIR to keep the result."
-            logging.getLogger("quat_filters").warning("Compiling a filter, which can take half a minute. %s", kept)
+            logging.getLogger("quat_filters").warning("Compiling a filter, which can take a minute. %s", kept)
 
     def on_end(self, _: Any) -> None:
         pass
@@ -102,8 +109,8 @@ def _collector_paused() -> Iterator[None]:
 
 
 @functools.cache
-def _dispatcher(function: Callable[..., Any]) -> Any:
-    folder = cache_folder()
+def _dispatcher(function: Callable[..., Any], entry: CacheEntry | None) -> Any:
+    folder = entry and entry.folder
     configuration: Any = numba.config
     users_folder, configuration.CACHE_DIR = configuration.CACHE_DIR, str(folder)
     try:

@@ -15,6 +15,7 @@ from typing import Any, TypeAlias, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from quat_filters.numerics.cache import CacheEntry
 from quat_filters.numerics.packing import pack, unpack
 
 Array: TypeAlias = NDArray[Any]
@@ -23,6 +24,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Each function that compiled code may call, with the body to compile for it.
 _KERNELS: dict[Callable[..., Any], Callable[..., Any]] = {}
 _failures: list[str] = []  # of Numba, which is not tried again
+_loaded: set[tuple[Callable[..., Any], type]] = set()
 
 
 def kernel(function: Function) -> Function:
@@ -65,16 +67,38 @@ def specialise(function: Function, *example: Any) -> Function:
     return cast(Function, functools.partial(_run_plain, function))
 
 
+def load_cached(function: Callable[..., Any], *example: Any) -> bool:
+    """Load a function's compiled form if the cache has it, and return whether it did. This never compiles."""
+    key = function, type(example[0])
+    if key not in _loaded:
+        entry = CacheEntry.of(function, example[0])
+        if not (entry and entry.is_whole() and can_compile()):
+            return False
+        try:
+            from quat_filters.numerics.compiler import compile_for
+
+            compile_for(function, _KERNELS, *example, only_load=True)
+        except Exception:  # `quat-filters compile` shows the cause, or mends it.
+            return False
+        _loaded.add(key)
+    return can_compile()
+
+
 def zeros(*shape: int) -> Any:
     """Declare a dataclass field that holds a float array of this shape."""
     return dataclasses.field(default_factory=lambda: np.zeros(shape), repr=False)
 
 
-def can_compile() -> bool:
+def may_compile() -> bool:
     """Whether Numba is installed, has not failed, and is not switched off by `QUAT_FILTERS_NUMBA=0`."""
     if os.environ.get("QUAT_FILTERS_NUMBA") == "0" or os.environ.get("NUMBA_DISABLE_JIT", "0") != "0":
         return False
-    if _failures or importlib.util.find_spec("numba") is None:
+    return not _failures and importlib.util.find_spec("numba") is not None
+
+
+def can_compile() -> bool:
+    """As `may_compile`, but it imports Numba to be sure."""
+    if not may_compile():
         return False
     try:
         importlib.import_module("numba")

@@ -11,7 +11,7 @@ from quat_filters.estimation.engine import Engine
 from quat_filters.estimation.settings import DEFAULT_FILTER, Settings
 from quat_filters.recordings.recording import Recording
 from quat_filters.recordings.result import Result
-from quat_filters.replay.feeding import feed, workload
+from quat_filters.replay.feeding import feed
 from quat_filters.replay.smoothing import smoothed
 
 __all__ = ["Result", "estimate", "replay"]
@@ -34,5 +34,4 @@ def replay(
         return Result(recording.t, quat, covariance, bias, [])
     progress = progress or (lambda _: None)
     result = smoothed(recording, settings, progress) if smooth else feed(recording, Engine(settings, None), progress)
-    workload(settings).add(len(recording.t))
     return result.withheld() if recording.origin.lacks_gravity else result

@@ -11,7 +11,6 @@ from quat_filters.estimation.entry_points import add_block
 from quat_filters.estimation.inputs.clock import REWIND
 from quat_filters.estimation.inputs.inbox import MOST_BEHIND, WIDTH
 from quat_filters.estimation.inputs.sources import Source, Stream
-from quat_filters.estimation.settings import Settings
 from quat_filters.numerics import Array, Workload
 from quat_filters.recordings.recording import Recording
 from quat_filters.recordings.result import Result
@@ -20,14 +19,17 @@ _BLOCK = 1 << 15  # samples; small enough for the cache, and for a progress bar
 _RUN = 1e10  # s; longer than any run
 
 
-def workload(settings: Settings) -> Workload:
-    return Workload(settings.filter, add_block)
-
-
 def feed(recording: Recording, engine: Engine, progress: Callable[[int], object]) -> Result:
-    count = len(recording.t)
-    if workload(engine.settings).repays_compiling(engine.pipeline, count):
+    workload = Workload(engine.settings.filter, add_block, engine.pipeline)
+    if workload.repays_compiling(len(recording.t)):
         engine.compile()
+    with workload.timed():
+        return in_blocks(recording, engine, progress)
+
+
+def in_blocks(recording: Recording, engine: Engine, progress: Callable[[int], object]) -> Result:
+    """Feed the engine as it is, plain or compiled."""
+    count = len(recording.t)
     quat, covariance, gyro_bias = np.empty((count, 4)), np.empty((count, 3, 3)), np.empty((count, 3))
     rate = np.empty((count if engine.settings.publishing.remove_gyro_bias else 0, 2, 3))
     field = recording.streams.get(Source.MAGNETOMETER, Stream(np.empty(0), np.empty((0, 3))))

@@ -85,7 +85,9 @@ class AttitudeFilterNode(Node):
         self._diagnostics = Diagnostics(self, self._statuses)
         self.create_service(Trigger, "~/reset", self._on_reset)
         add_chore(self, self._tend)
-        self._log.info(f"{settings.filter} runs from {self._inputs[Source.IMU].topic} to {self._outputs.topic}.")
+        way = "compiled code" if self._estimators.is_compiled else "plain Python"
+        route = f"from {self._inputs[Source.IMU].topic} to {self._outputs.topic}"
+        self._log.info(f"{settings.filter} runs {route}, as {way}.")
 
     def _subscribe(self, source: Source) -> Input:
         is_imu, is_command = source == Source.IMU, source == Source.SET_POSE

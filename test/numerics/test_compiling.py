@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import quat_filters
+from quat_filters.cli.main import main
 from quat_filters.numerics import can_compile
 
 pytestmark = pytest.mark.skipif(not can_compile(), reason="it needs Numba")
@@ -26,8 +27,8 @@ def add(state, count):
         state.total += number
 
 for count in map(int, sys.argv[1:]):
-    workload = Workload("sum", add)
-    compiles = workload.repays_compiling(Sum(), count)
+    workload = Workload("sum", add, Sum())
+    compiles = workload.repays_compiling(count)
     state = pack(Sum()) if compiles else Sum()
     add(state, count)
     workload.add(count)
@@ -75,11 +76,53 @@ def python(tmp_path):
     return run
 
 
+TEN_MINUTES = 120_000
+
+
 def test_compiles_once_the_work_adds_up_and_later_loads_for_less(python):
-    ten_minutes = 120_000
-    ways, said = python(ADDER, ten_minutes, ten_minutes, ten_minutes, 10)
-    assert ways == ["plain", "plain", "compiled", "compiled"] and said.count("Compiling") == 1
-    assert python(ADDER, 10, ten_minutes) == (["plain", "compiled"], "")
+    ways, said = python(ADDER, *[TEN_MINUTES] * 6, 10)
+    assert ways[:4] == ["plain"] * 4 and ways[5:] == ["compiled"] * 2 and said.count("Compiling") == 1
+    assert python(ADDER, 10, TEN_MINUTES) == (["plain", "compiled"], "")
+
+
+def test_the_work_of_earlier_runs_counts_but_a_short_run_never_waits(python):
+    assert [python(ADDER, 2 * TEN_MINUTES) for _ in range(2)] == [(["plain"], "")] * 2
+    assert python(ADDER, 1000) == (["plain"], "")
+    assert python(ADDER, 2 * TEN_MINUTES)[0] == ["compiled"]
+
+
+def test_a_replay_leaves_its_time_for_later_runs(python, tmp_path):
+    python(TURN + "from quat_filters.numerics import payback; payback._REPAYS_LOADING = 0; replay()")
+    (times,) = tmp_path.rglob("plain_seconds")
+    assert float(times.read_text()) > 0
+
+
+@pytest.mark.parametrize(("pattern", "cut"), [("*.nbc", False), ("*.nbi", True)], ids=["flipped bits", "cut short"])
+def test_a_damaged_cache_is_compiled_again_and_then_whole(python, tmp_path, pattern, cut):
+    python(ADDER, 10, numba="1")
+    (file,) = tmp_path.rglob(pattern)
+    data = file.read_bytes()
+    file.write_bytes(data[:500] + bytes(byte ^ 1 for byte in data[500:]) * (not cut))
+    ways, said = python(ADDER, TEN_MINUTES)
+    assert ways == ["compiled"] and "Compiling" in said and "Warning" not in said
+    assert python(ADDER, TEN_MINUTES) == (["compiled"], "")
+
+
+def test_loading_never_compiles_even_where_the_code_is_another_processors(python, monkeypatch):
+    program = (
+        ADDER + "from quat_filters.numerics import load_cached; print(load_cached(add.__wrapped__, pack(Sum()), 1))"
+    )
+    assert python(program) == (["False"], "")
+    python(program, 10, numba="1")
+    assert python(program) == (["True"], "")
+    monkeypatch.setenv("NUMBA_CPU_NAME", "generic")
+    assert python(program) == (["False"], "")
+
+
+def test_the_command_says_why_it_cannot_compile(monkeypatch, capsys):
+    monkeypatch.setenv("QUAT_FILTERS_NUMBA", "0")
+    assert main(["compile"]) == 2
+    assert "QUAT_FILTERS_NUMBA" in capsys.readouterr().err
 
 
 def test_the_variable_forces_and_forbids(python):
@@ -110,9 +153,9 @@ def test_a_stream_stops_to_compile_only_if_it_is_ahead_of_real_time(python, peri
 from unittest import mock
 import quat_filters as qf
 
-with mock.patch("quat_filters.numerics.payback._REPAYS_COMPILING", 5000):
+with mock.patch("quat_filters.numerics.payback._REPAYS_COMPILING", 0.2):
     estimator = qf.Estimator("madgwick")
-    with mock.patch("quat_filters.estimation.engine.Engine.compile") as compile:
+    with mock.patch("quat_filters.estimation.engine.Engine.fill_cache") as compile:
         for sample in range(10_001):
             estimator.add_imu(sample * {period}, (0, 0, 0), (0, 0, 9.81))
 print(compile.called)

@@ -135,6 +135,7 @@ class Rig:
         self.node = rclpy.create_node("probe", context=context, cli_args=self.arguments)
         self.process = None
         self.publishers = {}
+        self.environment = {"QUAT_FILTERS_NUMBA": "0"}  # Or else it would matter what earlier tests have compiled.
         self.outputs = self.listen("imu/data", Imu)
         self._executor = SingleThreadedExecutor(context=context)
         self._executor.add_node(self.node)
@@ -170,7 +171,7 @@ class Rig:
     def run(self, module, arguments):
         log = self._stack.enter_context(self._log.open("a"))
         options = {"stdout": log, "stderr": subprocess.STDOUT, "preexec_fn": limit_lifetime}
-        options["env"] = {"ROS_LOG_DIR": str(self._log.parent), "RCUTILS_COLORIZED_OUTPUT": "0"}
+        options["env"] = {"ROS_LOG_DIR": str(self._log.parent), "RCUTILS_COLORIZED_OUTPUT": "0", **self.environment}
         self.process = self._stack.enter_context(child_node(module, arguments, cwd=Path(__file__).parent, **options))
         return self.process
 

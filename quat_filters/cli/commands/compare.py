@@ -67,9 +67,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _candidates(arguments: argparse.Namespace, common: dict[str, Any]) -> dict[str, dict[str, Any]]:
     """Return each run's name and parameters, checked."""
-    names = [name.strip().lower() for word in arguments.filter for name in word.split(",")]
-    if "all" in names:
-        names = list(FILTERS)
+    names = options.filter_names(arguments.filter)
     if not names and len(arguments.versus) < 2:  # Give a single run something to be compared with.
         names = [Settings.of(common).filter, *([] if arguments.versus else [DEFAULT_FILTER, "madgwick"])]
     if len(arguments.config) > 1 and not arguments.filter and not arguments.versus:

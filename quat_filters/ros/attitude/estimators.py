@@ -21,6 +21,7 @@ _STATELESS = {"filter": "madgwick", "stateless": True, "require_heading": False,
 
 class Estimators:
     def __init__(self, settings: Settings) -> None:
+        self.is_compiled = True  # unless the cache lacks the code at the start: loading it later would stall the node
         self._start(settings)
 
     def add(self, source: Source, t: float, values: Sequence[float]) -> None:
@@ -61,6 +62,7 @@ class Estimators:
 
     def _start(self, settings: Settings) -> None:
         self.engine = Engine(settings)
+        self.is_compiled = self.is_compiled and self.engine.load_compiled()
         self._twin = Engine(settings.changed(_STATELESS), 0) if settings.publishing.publish_debug_topics else None
         self.state = self.raw_state = _NO_STATE
         self._has_sample = False
