@@ -39,9 +39,9 @@ setup(
     entry_points={
         "console_scripts": [
             "quat-filters = quat_filters.cli.main:main",
-            "attitude_filter_node = quat_filters.ros.attitude_filter_node:main",
-            "gnss_attitude_node = quat_filters.ros.gnss_attitude_node:main",
-            "sensor_sim_node = quat_filters.ros.demo.sensor_sim_node:main",
+            "attitude_filter_node = quat_filters.ros.executables:attitude_filter_node",
+            "gnss_attitude_node = quat_filters.ros.executables:gnss_attitude_node",
+            "sensor_sim_node = quat_filters.ros.executables:sensor_sim_node",
         ]
     },
 )
