@@ -35,7 +35,7 @@ class Ration(ReentrantCallbackGroup):
 
     def beginning_execution(self, entity: Any) -> bool:
         self.left -= 1
-        return True
+        return self.left >= 0
 
 
 def add_chore(node: Any, chore: Callable[[], None]) -> None:

@@ -11,9 +11,11 @@ from typing import Any
 from rclpy.exceptions import InvalidTopicNameException, ParameterException
 from rclpy.qos import QoSPolicyKind, QoSProfile, ReliabilityPolicy
 from rclpy.qos_overriding_options import QoSOverridingOptions
+from rclpy.type_support import check_for_type_support
 from rclpy.validate_topic_name import validate_topic_name
 
 from quat_filters.errors import InputError
+from quat_filters.ros.runtime.disposal import Disposal
 from quat_filters.ros.runtime.log import guarded
 
 _DEPTH = 2000  # two seconds of the fastest IMUs
@@ -54,18 +56,24 @@ class Input:
         # Best effort connects to both kinds of publisher, and never holds a driver up.
         self._reliability = ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT
         self._subscription: Any = None
-        self._wrong_type = ""
+        self._disposal = Disposal(node.destroy_subscription)
+        self._type_fault = ""
         self._counts = deque([(time.monotonic(), 0)], maxlen=_RATE_LOOKS)
         self._heard = self._connected = time.monotonic()
         self.topic: str = node.resolve_topic_name(self._name)
         self.publishers = 0
         self.received = 0
-        self.is_on = False
-        self.switch(True)  # This also checks the QoS overrides while a fault can still stop start-up.
+        self.is_on = True
+        self.kind = ""  # the type of the messages
+        self._wanted = self._default()
+        self._subscribe(types[0])  # This also checks the QoS overrides while a fault can still stop start-up.
+        if not self._wanted:
+            node.destroy_subscription(self._subscription)  # No executor has seen it yet.
+            self._subscription = None
 
     @property
     def has_wrong_type(self) -> bool:
-        return bool(self._wrong_type)
+        return bool(self._type_fault)
 
     @property
     def is_played(self) -> bool:
@@ -94,10 +102,8 @@ class Input:
             return
         self.is_on, self.publishers = is_on, 0
         self.excuse()
-        if is_on:
-            self._subscribe(self._types[0])
-        if not is_on or len(self._types) > 1:  # A guess would clash with a publisher of another type.
-            self._unsubscribe()
+        self._wanted = self._default() if is_on else ""
+        self._follow()
 
     def excuse(self) -> None:
         """Let the silence so far not count."""
@@ -109,35 +115,54 @@ class Input:
             self._heard = time.monotonic()
         self._counts.append((time.monotonic(), self.received))
         count = self._node.count_publishers(self.topic) if self.is_on else 0
-        if count == self.publishers:
-            return False
-        if not self.publishers:
-            self.excuse()
-        self.publishers = count
-        offered = [publisher.topic_type for publisher in self._node.get_publishers_info_by_topic(self._name)]
-        usable = [name for name in offered if name in self._types]
-        self._wrong_type = offered[0] if offered and not usable else ""
-        if usable and (self._subscription is None or self._subscription.msg_type not in map(message_class, usable)):
-            self._unsubscribe()
-            self._subscribe(usable[0])
-        return True
+        if has_changed := count != self.publishers:
+            if not self.publishers:
+                self.excuse()
+            self.publishers = count
+            self._choose([publisher.topic_type for publisher in self._node.get_publishers_info_by_topic(self._name)])
+        self._disposal.tend()
+        self._follow()
+        return has_changed
 
     def why_silent(self) -> str:
-        if self._wrong_type:
-            return f"{self.topic} carries {self._wrong_type}, but must be {' or '.join(self._types)}."
+        if self._type_fault:
+            return self._type_fault
         if not self.publishers:
             return f"Nothing publishes {self.topic}. Start the driver, or remap this topic to the driver's."
         return f"{self.topic} has a publisher, but no message arrives. Check the driver, and any QoS override."
 
+    def _default(self) -> str:
+        """Return the only type, if there is just one. A guess would clash with a publisher of another type."""
+        return self._types[0] if len(self._types) == 1 else ""
+
+    def _choose(self, offered: Sequence[str]) -> None:
+        usable, self._type_fault = [name for name in offered if name in self._types], ""
+        if offered and not usable:
+            self._type_fault = f"{self.topic} carries {offered[0]}, but must be {' or '.join(self._types)}."
+        elif usable and self._wanted not in usable:
+            try:
+                check_for_type_support(message_class(usable[0]))
+            except Exception:  # A package may be absent, too old to have the type, or built for another ROS.
+                self._type_fault = (
+                    f"{self.topic} carries {usable[0]}, which cannot be imported. Install the package"
+                    f" {usable[0].partition('/')[0]}, source its workspace, and start this node again."
+                )
+            else:
+                self._wanted = usable[0]
+
+    def _follow(self) -> None:
+        """A topic has one type in a process, so the old subscription must be gone before the new one is made."""
+        if self._subscription is not None and self.kind != self._wanted:
+            self._disposal.add(self._subscription)
+            self._subscription = None
+        if self._subscription is None and self._wanted and self._disposal.is_done:
+            self._subscribe(self._wanted)
+
     def _subscribe(self, kind: str) -> None:
+        self.kind = kind
         quality = QoSProfile(depth=_DEPTH, reliability=self._reliability)
         options = {"callback": self._receive, "qos_profile": quality, "raw": self._raw}
         self._subscription = _create(self._node.create_subscription, message_class(kind), self._name, **options)
-
-    def _unsubscribe(self) -> None:
-        if self._subscription is not None:
-            self._node.destroy_subscription(self._subscription)
-            self._subscription = None
 
     def _receive(self, message: Any) -> None:
         self.received += 1

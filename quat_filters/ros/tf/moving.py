@@ -8,6 +8,7 @@ from typing import Any
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from quat_filters.ros.runtime import wire
+from quat_filters.ros.runtime.disposal import Disposal
 from quat_filters.ros.runtime.spin import Ration
 
 _TOPIC = "/tf"
@@ -20,13 +21,15 @@ class MovingLinks:
         self._node, self._topic = node, node.resolve_topic_name(_TOPIC)
         self._ration = Ration()
         self._subscription: Any = None
+        self._disposal = Disposal(node.destroy_subscription)
         self._heard: deque[bytes] = deque(maxlen=_SAMPLE)
         self.own: deque[bytes] = deque(maxlen=_REMEMBERED)
 
     def listen(self, is_wanted: bool) -> None:
-        """Subscribe for as long as that is wanted and somebody else publishes."""
+        """Subscribe for as long as that is wanted and somebody else publishes. Call it once in each chore."""
         from tf2_msgs.msg import TFMessage
 
+        self._disposal.tend()
         is_wanted = is_wanted and self._node.count_publishers(self._topic) > 1
         if is_wanted and self._subscription is None:
             quality = QoSProfile(depth=_SAMPLE, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -34,7 +37,7 @@ class MovingLinks:
                 TFMessage, _TOPIC, lambda data: self._heard.append(data), quality, callback_group=self._ration, raw=True
             )
         elif not is_wanted and self._subscription is not None:
-            self._node.destroy_subscription(self._subscription)
+            self._disposal.add(self._subscription)
             self._subscription = None
 
     def links(self) -> dict[str, str]:

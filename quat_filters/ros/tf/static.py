@@ -8,6 +8,7 @@ from typing import Any
 
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
+from quat_filters.ros.runtime.disposal import Disposal
 from quat_filters.ros.runtime.log import guarded
 
 _TOPIC = "/tf_static"
@@ -40,9 +41,11 @@ class StaticListener:
 
     def is_settled(self) -> bool:
         if not self._is_settled and (waited := time.monotonic() - self._start) > _DISCOVERY:
-            publishers = self._node.count_publishers(self._node.resolve_topic_name(_TOPIC))
-            self._is_settled = self._messages >= publishers or waited > _PATIENCE
+            self._is_settled = self.has_heard_all() or waited > _PATIENCE
         return self._is_settled
+
+    def has_heard_all(self) -> bool:
+        return bool(self._messages >= self._node.count_publishers(self._node.resolve_topic_name(_TOPIC)))
 
     def _receive(self, message: Any) -> None:
         self._messages += 1
@@ -60,6 +63,7 @@ class Repair:
     def __init__(self, node: Any) -> None:
         self._node = node
         self._publisher: Any = None
+        self._disposal = Disposal(node.destroy_publisher)
         self._links: dict[str, Any] = {}
         self._repeated: list[Any] = []
         self._times: list[float] = []  # of the repeats to come, and last of the withdrawal
@@ -73,6 +77,7 @@ class Repair:
                 self._times = [time.monotonic() + wait for wait in (*_REPEATS, _REPEATS[-1] + _DELIVERY)]
 
     def tend(self) -> None:
+        self._disposal.tend()
         if not self._times:
             return
         from tf2_msgs.msg import TFMessage
@@ -85,7 +90,7 @@ class Repair:
             self._repeated += self._links.values()
             self._publisher.publish(TFMessage(transforms=list(self._links.values())))
         else:
-            self._node.destroy_publisher(self._publisher)
+            self._disposal.add(self._publisher)
             self.overwritten -= self._links.keys()
             self._publisher, self._links, self._repeated = None, {}, []
 
