@@ -16,7 +16,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        distribution: [humble, jazzy, kilted, rolling]
+        distribution: [humble, jazzy, kilted, lyrical, rolling]
     container: ros:${{ matrix.distribution }}-ros-base
     continue-on-error: ${{ matrix.distribution == 'rolling' }}
     env:

@@ -1,4 +1,4 @@
-# ublox_gps built from source, after 2.3.0. For the one that apt installs, take ublox_2_3.yaml.
+# ublox_gps after 2.3.0, as apt installs it from Lyrical on. On Humble, Jazzy and Kilted, take ublox_2_3.yaml.
 #   ros2 launch quat_filters eskf.launch.py gnss_config:=ublox fix_topic:=/ublox_gps_node/fix \
 #     velocity_topic:=/ublox_gps_node/fix_velocity attitude_topic:=/navheading
 # Give the fix with the velocity: the driver sends a velocity even without a fix.

@@ -10,7 +10,7 @@
     publish_tf: false
     # It covers for the GNSS compass under a bridge. On a steel hull, set this to false.
     use_mag: true
-    # Send nothing until the heading is from true north, as a chart's is.
+    # Send nothing until the heading is from true north, as a chart's is. Under navigation.launch.py, set it to false.
     require_true_north: true
     # An antenna on a mast swings with every wave. Without a URDF, give its place (m forward, left and up).
     # mounting: [0.0, 0.0, 0.0]

@@ -10,7 +10,7 @@ from quat_filters.errors import warn
 from quat_filters.estimation.inputs.sources import Source, Stream
 from quat_filters.estimation.settings import Settings
 from quat_filters.numerics import Array
-from quat_filters.robot.placement import Placement
+from quat_filters.robot.placement import Placement, World
 from quat_filters.robot.state_file import StateFile
 from quat_filters.robot.transforms import StaticTree
 
@@ -35,6 +35,8 @@ class Origin:
     names: Mapping[Source, str] = field(default_factory=dict)  # each input's topic or columns
     frames: Mapping[Source, str] = field(default_factory=dict)  # each input's frame_id
     tree: StaticTree = field(default_factory=StaticTree)
+    world: World = field(default_factory=World)
+    twists: Mapping[Source, Array] = field(default_factory=dict)  # (M, 9) the whole twist of which a speed is the x
     stamps: Array | None = None  # (N,) int64 ns: `t` before it was rounded to a float
     covariances: Array | None = None  # (2, 3, 3) of the gyro and the accelerometer, from the first Imu message
     units: Mapping[str, str] = field(default_factory=dict)  # in which the file's numbers were taken to be, if not SI
@@ -79,7 +81,7 @@ class Recording:
         return settings
 
     def placement(self, settings: Settings) -> Placement:
-        return Placement(self.origin.tree, settings, self.origin.frames)
+        return Placement(self.origin.tree, settings, self.origin.frames, self.origin.world)
 
     def is_mounted(self, settings: Settings) -> bool:
         """Whether the node would claim an attitude. A log without frames, such as a table, can lack no transform."""

@@ -12,6 +12,7 @@ from quat_filters.estimation.settings import DEFAULT_FILTER, Settings
 from quat_filters.recordings.recording import Recording
 from quat_filters.recordings.result import Result
 from quat_filters.replay.feeding import feed
+from quat_filters.replay.placing import placed
 from quat_filters.replay.smoothing import smoothed
 
 __all__ = ["Result", "estimate", "replay"]
@@ -33,5 +34,9 @@ def replay(
         quat, covariance, bias = (np.full((len(recording.t), *shape), np.nan) for shape in ((4,), (3, 3), (3,)))
         return Result(recording.t, quat, covariance, bias, [])
     progress = progress or (lambda _: None)
+    placement = recording.placement(settings)
+    recording = placed(recording, placement)
     result = smoothed(recording, settings, progress) if smooth else feed(recording, Engine(settings, None), progress)
+    for event in result.events:
+        event.message = placement.with_frame(event.kind, event.message)
     return result.withheld() if recording.origin.lacks_gravity else result

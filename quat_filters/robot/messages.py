@@ -10,8 +10,8 @@ from collections.abc import Callable
 from typing import Any
 
 from quat_filters.estimation.inputs.sources import SENSORS, Source
-
-Values = tuple[float, ...]
+from quat_filters.robot.drivers import DRIVERS, is_um982, refused_odometry, um982_heading
+from quat_filters.robot.reading import ABSENT, Reading, Values, diagonal
 
 TOPICS = {source: sensor.topic for source, sensor in SENSORS.items()}
 
@@ -25,13 +25,14 @@ QUATERNION = "geometry_msgs/msg/QuaternionStamped"
 POSE_WITH_COVARIANCE = "geometry_msgs/msg/PoseWithCovarianceStamped"
 POSE = "geometry_msgs/msg/PoseStamped"
 ODOMETRY = "nav_msgs/msg/Odometry"
+ATTITUDES = IMU, QUATERNION, POSE_WITH_COVARIANCE, ODOMETRY
 
 TYPES = {
     Source.IMU: (IMU,),
     Source.MAGNETOMETER: (MAGNETIC_FIELD,),
     Source.FIX: (NAV_SAT_FIX,),
-    Source.VELOCITY: (TWIST, TWIST_WITH_COVARIANCE),
-    Source.ATTITUDE: (IMU, QUATERNION, POSE_WITH_COVARIANCE),
+    Source.VELOCITY: (TWIST, TWIST_WITH_COVARIANCE, ODOMETRY, *DRIVERS[Source.VELOCITY]),
+    Source.ATTITUDE: (*ATTITUDES, *DRIVERS[Source.ATTITUDE]),
     Source.AIRSPEED: (TWIST, ODOMETRY, TWIST_WITH_COVARIANCE),
     Source.TEMPERATURE: (TEMPERATURE,),
     Source.WHEELS: (ODOMETRY, TWIST, TWIST_WITH_COVARIANCE),
@@ -45,22 +46,32 @@ DISOWNED = (
 )
 
 _NO_FIX = -1
-ABSENT = -1.0  # as the first element of a covariance
 _UNKNOWN = (0.0, 0.0, 0.0)
 
 
-def measurement(source: Source, message: Any, arrival: float) -> tuple[Source, float, Values]:
-    """Return a message's source, time and values. An IMU sample's values are the gyro's, then the accelerometer's.
+def read(source: Source, kind: str, message: Any) -> Reading | None:
+    """Return what a message of this type says, or None if it is about something else, as most NMEA sentences are."""
+    header_frame = message.header.frame_id if hasattr(message, "header") else ""
+    frame = message.child_frame_id if kind == ODOMETRY else header_frame
+    if driver := DRIVERS.get(source, {}).get(kind):
+        return (reading := driver(message)) and reading._replace(frame=frame)
+    values = VALUES[source](message)
+    if source == Source.ATTITUDE and is_um982(message):
+        # Its Odometry names base_link, wherever the antennas are.
+        return um982_heading(*values[:4])._replace(frame="" if kind == ODOMETRY else frame)
+    if source == Source.VELOCITY and kind == ODOMETRY and not is_um982(message):
+        return refused_odometry()
+    if source in (Source.POSE, Source.SET_POSE):
+        return Reading(values, frame if kind == ODOMETRY else "", header_frame)
+    return Reading(values, frame)
 
-    `arrival`, in seconds, stands in for a zero stamp. The caller should warn of that: see `is_stamped`.
-    """
-    stamp = message.header.stamp
-    t = seconds(stamp.sec, stamp.nanosec) if stamp.sec or stamp.nanosec else arrival
-    return source, t, VALUES[source](message)
+
+def time_of(message: Any) -> float:
+    return float(seconds(message.header.stamp.sec, message.header.stamp.nanosec))
 
 
 def is_stamped(message: Any) -> bool:
-    return bool(message.header.stamp.sec or message.header.stamp.nanosec)
+    return hasattr(message, "header") and bool(message.header.stamp.sec or message.header.stamp.nanosec)
 
 
 def seconds(whole: Any, nanoseconds: Any) -> Any:
@@ -88,25 +99,26 @@ def _fix(message: Any) -> Values:
 def _velocity(message: Any) -> Values:
     twist, variances = message.twist, _UNKNOWN
     if hasattr(twist, "covariance"):
-        twist, variances = twist.twist, _diagonal(twist.covariance, 0, 7)
+        twist, variances = twist.twist, diagonal(twist.covariance, 0, 7)
     if variances[0] == ABSENT:
         variances = (ABSENT, ABSENT, ABSENT)
     return twist.linear.x, twist.linear.y, twist.linear.z, *variances
 
 
-def _airspeed(message: Any) -> Values:
-    return _velocity(message)[::3]
+def _twist(message: Any) -> Values:
+    rate = getattr(message.twist, "twist", message.twist).angular
+    return *_velocity(message), rate.x, rate.y, rate.z
 
 
 def _attitude(message: Any) -> Values:
     if hasattr(message, "quaternion"):
         quat, variances = message.quaternion, _UNKNOWN
     elif hasattr(message, "orientation"):
-        quat, variances = message.orientation, _diagonal(message.orientation_covariance, 0, 4)
+        quat, variances = message.orientation, diagonal(message.orientation_covariance, 0, 4)
         if variances == (ABSENT, 0.0, 0.0):  # An Imu without an orientation, rather than one without a roll.
             variances = (ABSENT, ABSENT, ABSENT)
     elif hasattr(message.pose, "covariance"):
-        quat, variances = message.pose.pose.orientation, _diagonal(message.pose.covariance, 21, 7)
+        quat, variances = message.pose.pose.orientation, diagonal(message.pose.covariance, 21, 7)
     else:
         quat, variances = message.pose.orientation, _UNKNOWN
     return quat.x, quat.y, quat.z, quat.w, *variances
@@ -116,19 +128,15 @@ def _temperature(message: Any) -> Values:
     return (message.temperature,)
 
 
-def _diagonal(covariance: Any, first: int, step: int) -> tuple[float, float, float]:
-    return float(covariance[first]), float(covariance[first + step]), float(covariance[first + 2 * step])
-
-
 VALUES: dict[Source, Callable[[Any], Values]] = {
     Source.IMU: _imu,
     Source.MAGNETOMETER: _field,
     Source.FIX: _fix,
     Source.VELOCITY: _velocity,
     Source.ATTITUDE: _attitude,
-    Source.AIRSPEED: _airspeed,
+    Source.AIRSPEED: _twist,
     Source.TEMPERATURE: _temperature,
-    Source.WHEELS: _airspeed,
+    Source.WHEELS: _twist,
     Source.POSE: _attitude,
     Source.SET_POSE: _attitude,
 }

@@ -21,7 +21,7 @@ from quat_filters.geometry.vector import (
     scale,
     subtract,
 )
-from quat_filters.robot.messages import ABSENT
+from quat_filters.robot.reading import ABSENT
 
 Numbers = Sequence[float]
 
@@ -31,6 +31,7 @@ _NO_ORIENTATION = (0.0, 0.0, 0.0, 1.0, *_NO_COVARIANCE)
 _NO_VECTOR = (*ZERO, *_NO_COVARIANCE)
 _IMPOSSIBLE = 1e6  # rad/s or m/s^2
 _ROUNDING = 1000  # ns, of a stamp that was once a float
+_COMPASS_PATIENCE, _USUAL_PERIOD = 10**9 - _ROUNDING, 10**7  # ns; the second counts where the stamps do not advance
 
 
 class Publication:
@@ -61,7 +62,12 @@ class Publication:
         return self._output_pace is None or self._output_pace.is_due(self._count * self._step or stamp)
 
     def imu(
-        self, quat: Quaternion | None, covariance: Numbers, corrected_rate: Callable[[], Sequence[Vector]]
+        self,
+        quat: Quaternion | None,
+        covariance: Numbers,
+        corrected_rate: Callable[[], Sequence[Vector]],
+        *,
+        is_withheld: bool = False,
     ) -> Numbers | None:
         """Return an Imu's 37 numbers, or None to send nothing. `quat` is None where no attitude is claimed."""
         gyro, accel = self._gyro.take(), self._accel.take()
@@ -76,13 +82,30 @@ class Publication:
             gyro = (*subtract(_vector(gyro, 0), self._rate_error), *spread)
         if self._publishing.remove_gravity_vector and accel is not _NO_VECTOR:
             accel = (*subtract(_vector(accel, 0), rotate_back(quat, self._gravity)), *accel[3:]) if quat else _NO_VECTOR
-        return (*_NO_ORIENTATION, *gyro, *accel) if quat is None else (*quat, *covariance, *gyro, *accel)
+        return (*_NO_ORIENTATION, *gyro, *accel) if quat is None or is_withheld else (*quat, *covariance, *gyro, *accel)
 
     def transform(self, stamp: int, quat: Quaternion) -> Quaternion | None:
         """Return the rotation to send on /tf, if one is due."""
         if not (self._publishing.publish_tf and self._tf_pace.is_due(stamp)):
             return None
         return conjugate(quat) if self._publishing.reverse_tf else quat
+
+
+class CompassWait:
+    """Withholds the orientation while a compass is about to set the yaw, as a reader may make the first its zero."""
+
+    def __init__(self) -> None:
+        self._waited, self._stamp = 0, 0  # ns
+
+    def withholds(self, stamp: int, *, has_heading: bool, has_field: bool = False) -> bool:
+        """Give it each sample with an attitude. `has_field` says that one has come, and awaits its frame's place."""
+        if has_heading:
+            self._waited = self._stamp = 0
+            return False
+        if self._stamp and not has_field:
+            self._waited += stamp - self._stamp if stamp > self._stamp else _USUAL_PERIOD
+        self._stamp = stamp
+        return self._waited < _COMPASS_PATIENCE
 
 
 class _Pace:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -11,7 +10,6 @@ from rclpy.node import Node
 from std_srvs.srv import Trigger
 
 from quat_filters.errors import InputError
-from quat_filters.estimation.inputs.inbox import SLOTS
 from quat_filters.estimation.inputs.sources import Source
 from quat_filters.estimation.settings import (
     Settings,
@@ -20,7 +18,9 @@ from quat_filters.estimation.settings import (
     filter_declarations,
     unknown_parameter,
 )
-from quat_filters.robot.messages import ABSENT, TOPICS, TYPES, Values, is_stamped, measurement, seconds
+from quat_filters.robot.messages import TOPICS, TYPES, is_stamped, read, seconds, time_of
+from quat_filters.robot.reading import ABSENT
+from quat_filters.ros.attitude.aids import Aids
 from quat_filters.ros.attitude.estimators import Estimators
 from quat_filters.ros.attitude.health import Health
 from quat_filters.ros.attitude.memory import Memory
@@ -78,10 +78,10 @@ class AttitudeFilterNode(Node):
         self._broadcast = tf2 and Broadcast(self, tf2.TransformBroadcaster(self), self._log, self._mounting)
         self._outputs = Outputs(self, self._estimators, self._broadcast)
         self._input_frame: bytes | None = None
-        self._held_fields: deque[tuple[Source, float, Values]] = deque(maxlen=SLOTS)
+        self._aids = Aids(self._estimators, self._mounting)
         self._inputs = {source: self._subscribe(source) for source in Source}
         self._choose_inputs()
-        self._health = Health(self, self._log, self._estimators, self._inputs)
+        self._health = Health(self, self._log, self._estimators, self._inputs, self._mounting)
         self._diagnostics = Diagnostics(self, self._statuses)
         self.create_service(Trigger, "~/reset", self._on_reset)
         add_chore(self, self._tend)
@@ -116,41 +116,41 @@ class AttitudeFilterNode(Node):
         if not is_whole:
             self._health.note_disowned_sample()
         if self._mounting.placement.knows_imu:
-            if self._held_fields:
-                self._release_fields()
-            self._estimators.add_imu(seconds(*stamp), gyro[:3] if is_whole else _NOT_MEASURED, accel[:3])
-        self._outputs.send((whole, nanoseconds), stamp, gyro, accel)
+            self._aids.release(t := seconds(*stamp))
+            self._estimators.add_imu(t, gyro[:3] if is_whole else _NOT_MEASURED, accel[:3])
+        self._outputs.send((whole, nanoseconds), stamp, gyro, accel, has_field=self._aids.holds_field)
 
     def _on_measurement(self, source: Source, message: Any) -> None:
-        reading = measurement(source, message, 0.0 if is_stamped(message) else seconds(*self._arrival(source)))
-        self._mounting.see(source, message.header.frame_id)
-        if source == Source.MAGNETOMETER:
-            self._held_fields.append(reading)
-            self._release_fields()
+        line = self._inputs[source]
+        if (reading := read(source, line.kind, message)) is None:
             return
+        if reading.refusal:
+            self._log.warn(("refusal", source), f"{line.topic}: {reading.refusal}.")
         if source == Source.ATTITUDE:
-            self._health.note_attitude(reading[2])
-        self._estimators.add(*reading)
+            self._health.note_attitude(reading.values)
+        self._aids.add(source, self._time(source, message), reading)
 
-    def _release_fields(self) -> None:
-        """Pass the fields on, unless their frame's transform may still come: a wrong heading is worse than none."""
-        mounting = self._mounting
-        if mounting.has_imu and (mounting.placement.knows_magnetometer or mounting.is_settled()):
-            while self._held_fields:
-                self._estimators.add(*self._held_fields.popleft())
+    def _time(self, source: Source, message: Any) -> float:
+        if is_stamped(message):
+            return time_of(message)
+        if source == Source.SET_POSE or not hasattr(message, "header"):  # These mean now, on the IMU's clock.
+            return float(seconds(*(self._outputs.stamp or self._now())))
+        return float(seconds(*self._arrival(source)))
 
     def _arrival(self, source: Source) -> tuple[int, int]:
-        if source == Source.SET_POSE and self._outputs.stamp:  # A command without a stamp means now.
-            return self._outputs.stamp
-        if source != Source.SET_POSE and not self._mounting.settings.estimation.constant_dt > 0.0:
+        if not self._mounting.settings.estimation.constant_dt > 0.0:
             topic = self._inputs[source].topic
             remedy = "Let the driver stamp it" + (", or set `constant_dt`." if source == Source.IMU else ".")
             self._log.warn(("stamp", source), f"{topic} has zero stamps, so the time of arrival is used. {remedy}")
+        return self._now()
+
+    def _now(self) -> tuple[int, int]:
         return divmod(int(self.get_clock().now().nanoseconds), 10**9)
 
     def _on_mounting(self) -> None:
         placement = self._mounting.placement
-        if self._estimators.adopt(self._mounting.settings.changed(placement.values)):
+        settings = self._mounting.settings.changed(placement.values)
+        if self._estimators.adopt(settings, was_misled=self._aids.were_misplaced()):
             self._log.warn("remount", "A sensor's mounting has changed in TF, so the filter starts afresh.")
         self._outputs.mount(placement)
         if self._broadcast:
@@ -167,7 +167,7 @@ class AttitudeFilterNode(Node):
             )
 
     def _on_reset(self, _: Any, response: Any) -> Any:
-        self._held_fields.clear()
+        self._aids.clear()
         self._estimators.reset()
         if self._memory:
             self._memory.forget()

@@ -16,7 +16,7 @@ from quat_filters.estimation.inputs.sources import Source
 from quat_filters.geometry.vector import Vector
 from quat_filters.numerics import Array
 from quat_filters.parameters import UNSET, Declaration
-from quat_filters.robot.messages import NAV_SAT_FIX, TOPICS, is_stamped, measurement
+from quat_filters.robot.messages import NAV_SAT_FIX, TOPICS, VALUES, is_stamped, time_of
 from quat_filters.ros.antennas import Epoch, Fix, Pairing, solve
 from quat_filters.ros.runtime import parameters
 from quat_filters.ros.runtime.diagnostics import OK, WARN, Diagnostics, Status, traffic
@@ -81,7 +81,8 @@ class GnssAttitudeNode:
         topic, now = self._inputs[number].topic, self._node.get_clock().now()
         if not is_stamped(message):
             self._log.warn(topic, f"{topic} has zero stamps, so arrival times are used. Let the driver stamp it.")
-        _, t, (latitude, longitude, height, _) = measurement(Source.FIX, message, now.nanoseconds * 1e-9)
+        t = time_of(message) if is_stamped(message) else now.nanoseconds * 1e-9
+        latitude, longitude, height, _ = VALUES[Source.FIX](message)
         if not (abs(latitude) <= 90.0 and abs(longitude) <= 360.0):
             self._faults[number] = f"{topic} has no fix. Check the antenna and its view of the sky."
         else:

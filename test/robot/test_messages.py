@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from quat_filters.estimation.inputs.sources import Source
-from quat_filters.robot.messages import is_stamped, measurement
+from quat_filters.robot.messages import TYPES, read
 
 VECTOR, QUAT = Fields(x=1.0, y=2.0, z=3.0), Fields(x=0.0, y=0.0, z=0.6, w=0.8)
-TWIST = Fields(linear=VECTOR)
+TWIST = Fields(linear=VECTOR, angular=QUAT)
 
 
 def diagonal(*variances):
@@ -34,13 +34,17 @@ def fix(status):
             {"twist": Fields(twist=TWIST, covariance=diagonal(-1, 0, 0, 0, 0, 0))},
             (1, 2, 3, -1, -1, -1),
         ),
-        (Source.AIRSPEED, {"twist": Fields(twist=TWIST, covariance=diagonal(4, 5, 6, 0, 0, 0))}, (1, 4)),
+        (
+            Source.AIRSPEED,
+            {"twist": Fields(twist=TWIST, covariance=diagonal(4, 5, 6, 0, 0, 0))},
+            (1, 2, 3, 4, 5, 6, 0, 0, 0.6),
+        ),
         (Source.TEMPERATURE, {"temperature": 31.0}, (31,)),
     ],
 )
 def test_values_are_as_the_driver_meant_them(source, fields, expected):
-    message = Fields(header=Fields(stamp=Fields(sec=2, nanosec=500_000_000)), **fields)
-    np.testing.assert_equal(measurement(source, message, 9.0), (source, 2.5, expected))
+    message = Fields(header=Fields(frame_id=""), **fields)
+    np.testing.assert_equal(read(source, TYPES[source][0], message).values, expected)
 
 
 @pytest.mark.parametrize(
@@ -53,7 +57,6 @@ def test_values_are_as_the_driver_meant_them(source, fields, expected):
         ({"pose": Fields(pose=Fields(orientation=QUAT), covariance=diagonal(7, 7, 7, -1, 2, 3))}, (-1, 2, 3)),
     ],
 )
-def test_attitudes_keep_each_axis_variance_and_a_zero_stamp_becomes_the_arrival(fields, variances):
-    message = Fields(header=Fields(stamp=Fields(sec=0, nanosec=0)), **fields)
-    assert not is_stamped(message)
-    assert measurement(Source.ATTITUDE, message, 9.0)[1:] == (9.0, (0, 0, 0.6, 0.8, *variances))
+def test_attitudes_keep_each_axis_variance(fields, variances):
+    message = Fields(header=Fields(frame_id=""), **fields)
+    assert read(Source.ATTITUDE, "", message).values == (0, 0, 0.6, 0.8, *variances)

@@ -8,7 +8,7 @@ import quat_filters as qf
 from quat_filters.errors import InputWarning
 from quat_filters.estimation.inputs.sources import Source
 from quat_filters.estimation.settings import Settings
-from quat_filters.robot.placement import Placement
+from quat_filters.robot.placement import Placement, World
 from quat_filters.robot.transforms import StaticTree
 
 HALF = math.sqrt(0.5)
@@ -24,7 +24,7 @@ def place(frames=(), **values):
     tree = StaticTree()
     for link in LINKS:
         tree.add(*link)
-    return Placement(tree, Settings.of(values), {Source.IMU: "imu_link", Source.FIX: "gps", **dict(frames)})
+    return Placement(tree, Settings.of(values), {Source.IMU: "imu_link", Source.FIX: "gps", **dict(frames)}, World())
 
 
 def test_positions_are_along_the_axes_of_the_output():

@@ -34,27 +34,49 @@ MAG = ("imu/mag", field(0))
 ROLLED_20 = (0.0, 9.81 * math.sin(math.radians(20)), 9.81 * math.cos(math.radians(20)))
 
 
-def test_tilt_comes_at_once_and_a_silent_magnetometer_is_named(rig):
+def test_a_silent_magnetometer_delays_the_tilt_by_a_second_and_is_named(rig):
     biases = rig.listen("imu/gyro_bias", Vector3Stamped)
     rig.offer("imu/data_raw", imu(0), best_effort=True)
     rig.start()
     spread = np.diag([1.0, 2.0, 3.0])
-    sent = [imu(k / 100, (0.0, 0.0, 0.001), ROLLED_20, angular_velocity_covariance=spread) for k in range(100)]
+    sent = [imu(k / 100, (0.0, 0.0, 0.001), ROLLED_20, angular_velocity_covariance=spread) for k in range(110)]
     outputs = rig.feed(sent)
 
-    assert angles(outputs[0].orientation) == pytest.approx([20, 0, 0], abs=0.1)
+    assert [claims(output) for output in outputs] == [False] * 100 + [True] * 10
+    assert angles(outputs[100].orientation) == pytest.approx([20, 0, 0], abs=0.1)
     for given, output in zip(sent, outputs, strict=True):
         assert output.header == given.header
         assert output.angular_velocity == given.angular_velocity
         assert output.linear_acceleration == given.linear_acceleration
         assert np.array_equal(output.angular_velocity_covariance, spread.ravel())
-        assert np.linalg.eigvalsh(output.orientation_covariance.reshape(3, 3)).min() > 0
+    assert np.linalg.eigvalsh(outputs[100].orientation_covariance.reshape(3, 3)).min() > 0
     rig.wait(lambda: biases)
     assert biases[0].header.frame_id == "imu_link"
     rig.says("WARN", rig.resolved("imu/mag"), "use_mag")
     assert rig.status("magnetometer", lambda status: status["level"] == 1)["age (s)"] == "never"
-    assert rig.status("imu", lambda status: status["accepted"] == "100")["rejected"] == "0"
+    assert rig.status("imu", lambda status: status["accepted"] == "110")["rejected"] == "0"
     assert rig.log.count("tf2_ros is not installed") == (0 if has("tf2_ros") else 1)
+
+
+def test_the_first_yaw_is_the_compasss_though_the_imu_comes_first(rig):
+    rig.start(MAG)
+    for _ in range(2):
+        outputs = rig.feed([*(imu(k / 100) for k in range(50)), *nine_axes(0.5, start=0.5)])
+        assert not any(map(claims, outputs[:50]))
+        assert all(claims(output) and abs(yaw(output) - 90) < 1 for output in outputs[65:])
+        assert yaw(next(filter(claims, outputs))) == pytest.approx(90, abs=1)
+        rig.call(Trigger, "reset", Trigger.Request())
+
+
+def test_without_use_mag_the_tilt_comes_at_once_and_two_clocks_do_not_flood_the_log(rig):
+    rig.start(use_mag=False)
+    assert claims(rig.feed([imu(0)])[0])
+    for start in range(0, 600, 30):  # Each publisher sends a run of samples in turn.
+        rig.feed(imu(clock + k / 100) for clock in (500, 0) for k in range(start, start + 30))
+        rig.feed(imu(clock + k / 100) for k in range(start, start + 30) for clock in (500, 0))
+    rig.status("imu", lambda status: status["level"] == 1)
+    rig.says("WARN", "stamps")
+    assert len(rig.log.splitlines()) < 25
 
 
 def test_a_magnetometer_on_another_clock_is_used_and_its_offset_reported(rig):

@@ -48,7 +48,7 @@ def test_a_real_bag(shared, rig):
             cdr = bytes(store.ros1_to_cdr(data, connection.msgtype))
             messages.append((topics[connection.topic], deserialize_message(cdr, message_class(connection.msgtype))))
     # With the mounting and the vehicle, the fixes steer the heading, so their order matters too.
-    parameters = {"vehicle": "ground", "mounting": [np.pi / 2, 0.0, -np.pi / 2]}
+    parameters = {"use_mag": False, "vehicle": "ground", "mounting": [np.pi / 2, 0.0, -np.pi / 2]}
     rig.start(*dict(messages).items(), **parameters)
     assert "gnss/fix" in rig.publishers
     assert_same(rig.feed(messages), qf.estimate(recording, **parameters))

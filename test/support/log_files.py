@@ -91,6 +91,13 @@ class Bag:
         vectors = self.new("Vector3", 1, 2, 3), self.new("Vector3", 0, 0, 0)
         return self.new("TwistStamped", self.header(stamp), self.new("Twist", *vectors))
 
+    def odometry(self, stamp, child, quat=(0, 0, 0, 1), linear=(0, 0, 0), angular=(0, 0, 0), variance=1e-4):
+        pose = self.new("Pose", self.new("Point", 0, 0, 0), self.new("Quaternion", *quat))
+        twist = self.new("Twist", self.new("Vector3", *linear), self.new("Vector3", *angular))
+        spread = variance * np.eye(6).ravel()
+        parts = self.new("PoseWithCovariance", pose, spread), self.new("TwistWithCovariance", twist, spread)
+        return self.new("Odometry", self.header(stamp, "map"), child, *parts)
+
     def links(self, *links):
         def link(parent, child, quat, place=(0, 0, 0)):
             transform = self.new("Transform", self.new("Vector3", *place), self.new("Quaternion", *quat))

@@ -14,6 +14,8 @@ from quat_filters.files import limits
 from quat_filters.numerics import Array
 from quat_filters.recordings.bags.salvage import ZSTD_MAGIC, decompressor
 from quat_filters.robot import messages
+from quat_filters.robot.placement import SPEEDS
+from quat_filters.robot.reading import ABSENT, Reading
 
 Unpack = Callable[[bytes], list[Any]]
 
@@ -23,6 +25,8 @@ TF_MESSAGE = "tf2_msgs/msg/TFMessage"
 _DOUBLES = {messages.IMU: 37, messages.MAGNETIC_FIELD: 12}
 _PARTS = {"quat": slice(0, 4), "gyro": slice(13, 16), "accel": slice(25, 28)}
 _BATCH = 4096
+_TWIST = 9  # numbers
+NO_HEADER = -1  # as a stamp
 
 
 @functools.cache
@@ -60,6 +64,7 @@ class Track:
         """`unpack` takes the messages out of a custom one."""
         self._unpack = unpack
         self.frame = ""
+        self.first = Reading(())  # of those that are not decoded in bulk
         self.skipped = 0
         self.disowned = 0  # Imu messages whose gyro or accelerometer is marked as absent
         self.covariances: Array | None = None  # of the first Imu message's gyro and accelerometer
@@ -68,6 +73,8 @@ class Track:
         self._widths = {"quat": 4} if with_quat or source is None else {}
         if source is not None:
             self._widths |= {"gyro": 3, "accel": 3} if source is Source.IMU else {"values": WIDTHS[source]}
+        if source in SPEEDS:
+            self._widths["values"] = _TWIST
         self._waiting: list[tuple[int, int, bytes]] = []
         self._buffers: dict[str, array[Any]] = {name: array("q") for name in ("arrival", "before", "stamp")}
         self._buffers |= {name: array("d") for name in self._widths}
@@ -101,7 +108,7 @@ class Track:
             return
         if self._in_bulk and self._kind == messages.IMU:
             rows[rows[:, 4] == -1, :4] = np.nan  # It has no orientation.
-            absent = rows[:, [16, 28]] == messages.ABSENT
+            absent = rows[:, [16, 28]] == ABSENT
             rows[absent[:, 0], _PARTS["gyro"]] = rows[absent[:, 1], _PARTS["accel"]] = np.nan
             whole = np.flatnonzero(~absent.any(axis=1))
             self.disowned += len(rows) - len(whole)
@@ -136,21 +143,29 @@ class Track:
             found = self._unpack(data) if self._unpack else [deserialise(data, self._kind, self._is_ros1)]
             self.skipped += not any(found)
             for message in filter(None, found):
-                self.frame = self.frame or message.header.frame_id
-                kept.append(index)
-                stamps.append(message.header.stamp.sec * 10**9 + message.header.stamp.nanosec)
-                rows.append(self._row(message))
+                try:
+                    reading = self._reading(message)
+                except (AttributeError, KeyError, TypeError):  # The bag defines the type otherwise than its driver.
+                    self.skipped += 1
+                    continue
+                if reading:
+                    self.first, self.frame = self.first if self.first.values else reading, self.frame or reading.frame
+                    stamp = message.header.stamp if hasattr(message, "header") else None
+                    kept.append(index)
+                    stamps.append(stamp.sec * 10**9 + stamp.nanosec if stamp else NO_HEADER)
+                    rows.append(reading.values)
         return kept, np.array(stamps), np.array(rows, dtype=float)
 
-    def _row(self, message: Any) -> messages.Values:
+    def _reading(self, message: Any) -> Reading | None:
         if self._in_bulk and self._kind == messages.IMU:
             quat, motion = message.orientation, messages.VALUES[Source.IMU](message)
-            return (
+            row = (
                 *(quat.x, quat.y, quat.z, quat.w, *message.orientation_covariance),
                 *(*motion[:3], *message.angular_velocity_covariance),
                 *(*motion[3:], *message.linear_acceleration_covariance),
             )
+            return Reading(row, message.header.frame_id)
         if hasattr(message, "transform"):
             quat = message.transform.rotation
-            return quat.x, quat.y, quat.z, quat.w
-        return messages.VALUES[Source.ATTITUDE if self._source is None else self._source](message)
+            return Reading((quat.x, quat.y, quat.z, quat.w))
+        return messages.read(Source.POSE if self._source is None else self._source, self._kind, message)

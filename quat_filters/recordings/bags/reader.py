@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from quat_filters.numerics import Array
 from quat_filters.recordings.bags.custom.contents import Contents
 from quat_filters.recordings.bags.custom.fields import as_columns, read_fields
 from quat_filters.recordings.bags.custom.px4 import px4_topic, read_px4
-from quat_filters.recordings.bags.decode import TF_MESSAGE, Track, deserialise
+from quat_filters.recordings.bags.decode import NO_HEADER, TF_MESSAGE, Track, deserialise
 from quat_filters.recordings.bags.storage import Bag, IndexedBag, NeedsScan, ScannedBag
 from quat_filters.recordings.bags.topics import TRUTH_TOPIC, Selection, select
 from quat_filters.recordings.flags.choices import Choices, is_none
@@ -24,6 +25,8 @@ from quat_filters.recordings.flags.questions import settled
 from quat_filters.recordings.recording import CUT_SHORT, Progress, Recording, Reference
 from quat_filters.recordings.reference import interpolate, reference_from
 from quat_filters.robot.messages import DISOWNED, IMU, seconds
+from quat_filters.robot.placement import SPEEDS, World
+from quat_filters.robot.reading import Reading
 from quat_filters.robot.transforms import StaticTree
 
 
@@ -55,11 +58,17 @@ def _plan(path: Path, contents: Contents, choices: Choices, progress: Progress) 
     if topic := px4_topic(path, contents, choices):
         return lambda: read_px4(path, contents, topic, progress)
     choices = as_columns(contents, choices)
-    selection = select(path, contents.types, choices, contents.first)
+    selection = select(path, contents.types, choices, contents.first, lambda topic: _all_of(contents, topic))
     fields = None
     if Source.IMU not in selection.inputs or not all(map(is_none, choices.columns.values())):
         fields = read_fields(path, contents, selection, choices, progress)
     return lambda: _Reader(path, contents, selection, choices, fields).read(progress)
+
+
+def _all_of(contents: Contents, topic: str) -> Iterator[Any] | None:
+    if not contents.is_defined(topic):
+        return None
+    return (message for _, found in contents.messages(topic) for message in found)
 
 
 class _Reader:
@@ -80,18 +89,23 @@ class _Reader:
         others = [topic for topic in self._references if topic != self._imu_topic]
         self._reference_tracks = {topic: self._track(topic, None) for topic in others}
         self._tree = StaticTree()
+        self._twists: dict[Source, Array] = {}
 
     def read(self, progress: Progress) -> Recording:
         self._collect(progress)
         base = self._fields or Recording(*np.empty((3, 0)))
         imu = self._imu() if self._imu_topic else {"t": base.t, "gyro": base.gyro, "accel": base.accel}
-        streams = {source: self._stream(source, imu.get("arrival")) for source in self._tracks if source in WIDTHS}
+        streams = {source: self._stream(source, imu) for source in self._tracks if source in WIDTHS}
         streams = {**base.streams, **{source: stream for source, stream in streams.items() if len(stream.t)}}
         reference = self._reference(imu) or base.reference
         for note in self._notes:
             warn(note)
         frames = {source: track.frame for source, track in self._tracks.items()}
         origin = replace(base.origin, names={**base.origin.names, **self._names}, frames=frames, tree=self._tree)
+        attitude, pose = (
+            self._tracks[x].first if x in self._tracks else Reading(()) for x in (Source.ATTITUDE, Source.POSE)
+        )
+        origin = replace(origin, world=World(attitude.north, pose.map_frame), twists=self._twists)
         if self._imu_topic:
             units = {name: unit for name, unit in origin.units.items() if name in self._choices.columns}
             origin = replace(origin, stamps=imu["stamp"], covariances=self._tracks[Source.IMU].covariances, units=units)
@@ -99,7 +113,7 @@ class _Reader:
 
     def _track(self, topic: str, source: Source | None, with_quat: bool = False) -> Track:
         contents = self._contents
-        unpack = contents.unpacker(topic) if contents.recorded(topic) != topic else None
+        unpack = contents.unpacker(topic) if contents.recorded(topic) != topic or contents.is_custom(topic) else None
         track = Track(contents.types[topic], contents.bag.is_ros1, source, with_quat, unpack)
         self._listeners[contents.recorded(topic)].append(track)
         return track
@@ -134,6 +148,8 @@ class _Reader:
             self._notes.append(f"Skipped {track.skipped} damaged messages on {topic}.")
         if track.disowned and is_input and not self._accel_topic:
             self._notes.append(f"Dropped {track.disowned} messages on {topic}: {DISOWNED}")
+        if track.first.refusal:
+            self._notes.append(f"Ignored {topic}: {track.first.refusal}.")
         unstamped = arrays["stamp"] == 0
         if unstamped.any() and is_input:
             self._notes.append(
@@ -143,15 +159,20 @@ class _Reader:
         arrays["stamp"][unstamped] = arrays["arrival"][unstamped]
         return arrays | {"t": seconds(*np.divmod(arrays["stamp"], 10**9))}
 
-    def _stream(self, source: Source, imu_arrival: Array | None) -> Stream:
+    def _stream(self, source: Source, imu: dict[str, Array]) -> Stream:
         arrays = self._take(self._names[source], self._tracks[source])
-        if imu_arrival is None:
-            return Stream(arrays["t"], arrays["values"])
+        t, values, is_headerless = arrays["t"], arrays["values"], arrays["stamp"] == NO_HEADER
+        if source in SPEEDS:
+            self._twists[source], values = values, values[:, [0, 3]]
+        if "arrival" not in imu:
+            return Stream(np.where(is_headerless, arrays["arrival"] * 1e-9, t), values)
         # The time of arrival gives the order. Between equal times, the place in the file does.
         before = arrays["before"]
-        np.maximum(before, np.searchsorted(imu_arrival, arrays["arrival"], "left"), out=before)
-        np.minimum(before, np.searchsorted(imu_arrival, arrays["arrival"], "right"), out=before)
-        return Stream(arrays["t"], arrays["values"], np.maximum.accumulate(before, out=before))
+        np.maximum(before, np.searchsorted(imu["arrival"], arrays["arrival"], "left"), out=before)
+        np.minimum(before, np.searchsorted(imu["arrival"], arrays["arrival"], "right"), out=before)
+        np.maximum.accumulate(before, out=before)
+        t[is_headerless] = imu["t"][np.maximum(before[is_headerless] - 1, 0)]  # the latest sample's, as in the node
+        return Stream(t, values, before)
 
     def _reference(self, imu: dict[str, Array]) -> Reference | None:
         for topic in self._references:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 from pathlib import Path
@@ -15,16 +15,18 @@ from quat_filters.estimation.inputs.sources import Source
 from quat_filters.recordings.flags.choices import HALVES, INPUTS, NONE, Choices, is_none
 from quat_filters.recordings.flags.questions import Question
 from quat_filters.robot import messages
+from quat_filters.robot.drivers import DRIVERS, is_um982
 from quat_filters.robot.messages import TOPICS, TYPES
+from quat_filters.robot.reading import North
 
 Peek = Callable[[str], Any]  # gives a topic's first message
+Scan = Callable[[str], Iterable[Any] | None]  # gives them all, or None if their type is not defined
 
 TRUTH_TOPIC = "ground_truth/attitude"
 
 _FLAGS = {source: name for name, source in INPUTS.items()}
 _REFERENCE_TYPES = (
-    *TYPES[Source.ATTITUDE],
-    messages.ODOMETRY,
+    *messages.ATTITUDES,
     "geometry_msgs/msg/PoseStamped",
     "geometry_msgs/msg/TransformStamped",
 )
@@ -52,14 +54,16 @@ class Selection:
     notes: list[str] = field(default_factory=list)  # what was inferred
 
 
-def select(path: Path, types: Mapping[str, str], choices: Choices, first: Peek = lambda _: None) -> Selection:
+def select(
+    path: Path, types: Mapping[str, str], choices: Choices, first: Peek = lambda _: None, scan: Scan = lambda _: ()
+) -> Selection:
     """There is no IMU among the inputs if no topic has that type, or if `--columns` gives it."""
-    return _Selector(path, types, choices, first).selection
+    return _Selector(path, types, choices, first, scan).selection
 
 
 class _Selector:
-    def __init__(self, path: Path, types: Mapping[str, str], choices: Choices, first: Peek) -> None:
-        self._path, self._types, self._first = path, types, first
+    def __init__(self, path: Path, types: Mapping[str, str], choices: Choices, first: Peek, scan: Scan) -> None:
+        self._path, self._types, self._first, self._scan = path, types, first, scan
         self.selection = Selection()
         self._inputs = self.selection.inputs
         for name, topic in choices.topics.items():
@@ -67,7 +71,9 @@ class _Selector:
             if name == "accel":
                 self.selection.accel = self._find(topic, TYPES[source], "--topic accel")
             elif not is_none(topic) or source is Source.IMU:
-                self._inputs[source] = self._find(topic, TYPES[source], f"--topic {name}")
+                self._inputs[source] = found = self._find(topic, TYPES[source], f"--topic {name}")
+                if scan(found) is None:
+                    raise InputError(f"--topic {name}: {self._undefined(found)}")
         if (given := choices.reference) and not is_none(given) and not re.search("[,:]", given):  # Those are fields.
             self.selection.references = [self._find(given, _REFERENCE_TYPES, "--reference")]
         has_own_imu = bool(choices.columns.keys() & {"time", *HALVES} or choices.rate)
@@ -120,8 +126,16 @@ class _Selector:
 
     def _choose(self, source: Source) -> None:
         taken = [topic for other, topic in self._inputs.items() if other is not Source.ATTITUDE]
-        typed = [topic for topic in self._of(TYPES[source]) if topic not in taken]
+        typed = [topic for topic in self._of(TYPES[source]) if topic not in taken and self._is_plain(source, topic)]
         likely, flag = self._likely(source, typed), f"--topic {_FLAGS[source]}"
+        # A driver's own heading states its convention and its validity, which its standard message does not.
+        is_settled = likely and (source is not Source.ATTITUDE or _is_called(likely[0], TOPICS[source]))
+        if source in DRIVERS and not is_settled and (topic := self._of_a_driver(source)):
+            self._inputs[source] = topic
+            self.selection.notes.append(
+                f"Taking {topic} as the {_FLAGS[source]} input, by its type. {flag}={NONE} leaves it out."
+            )
+            return
         if len(likely) > 1 and source is not Source.TEMPERATURE:
             problem = f"{self._path} has several topics that could be the {_FLAGS[source]}: {', '.join(likely)}."
             without = f" {flag}={NONE} leaves it out." * (source is not Source.IMU)
@@ -136,6 +150,28 @@ class _Selector:
             if source is Source.ATTITUDE and self._types[topic] == messages.QUATERNION:
                 note += " If it comes from nmea_navsat_driver, set heading_convention to compass."
             self.selection.notes.append(note)
+
+    def _is_plain(self, source: Source, topic: str) -> bool:
+        """Whether the topic has a type that this input takes from any driver, and so may go by its name."""
+        kind = self._types[topic]
+        if source in DRIVERS and (kind in DRIVERS[source] or kind == messages.ODOMETRY):
+            return _is_called(topic, TOPICS[source]) and self._scan(topic) is not None
+        return not (source is Source.IMU and is_um982(self._first(topic)))
+
+    def _of_a_driver(self, source: Source) -> str | None:
+        """Return the first topic that ever holds a valid value. Many receivers send these types with one antenna."""
+        standard = self._of({messages.ODOMETRY, messages.IMU} & set(TYPES[source]))
+        own = [topic for kind in DRIVERS[source] for topic in self._of([kind])]
+        for topic in (*own, *(topic for topic in standard if is_um982(self._first(topic)))):
+            if (found := self._scan(topic)) is None:
+                self.selection.notes.append(f"{topic} is passed over. {self._undefined(topic)}")
+            elif any(_is_valid(source, self._types[topic], message) for message in found):
+                return topic
+        return None
+
+    def _undefined(self, topic: str) -> str:
+        package = self._types[topic].partition("/")[0]
+        return f"{self._path} does not define {self._types[topic]}. Install {package}, and source its workspace."
 
     def _likely(self, source: Source, topics: list[str]) -> list[str]:
         """Return those of the topics, all of a fitting type, that their names leave in question."""
@@ -175,6 +211,14 @@ class _Selector:
 
     def _of(self, types: Collection[str]) -> list[str]:
         return sorted(topic for topic, kind in self._types.items() if kind in types)
+
+
+def _is_valid(source: Source, kind: str, message: Any) -> bool:
+    try:
+        reading = messages.read(source, kind, message)
+    except (AttributeError, KeyError, TypeError):  # The bag defines the type otherwise than its driver.
+        return False
+    return reading is not None and reading.north in (None, North.TRUE) and max(reading.values[-3:]) >= 0.0
 
 
 def _is_called(topic: str, name: str) -> bool:

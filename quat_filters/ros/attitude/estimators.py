@@ -5,14 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 from quat_filters.estimation.engine import Engine
 from quat_filters.estimation.inputs.sources import Source
 from quat_filters.estimation.learnt import Learnt
 from quat_filters.estimation.settings import Settings
 from quat_filters.estimation.state import State
-from quat_filters.geometry.quaternion import from_euler
+from quat_filters.geometry.quaternion import Quaternion, from_euler
 
 _NAN = (math.nan, math.nan, math.nan)
 _NO_STATE = State(math.nan, ((math.nan, *_NAN), (_NAN, _NAN, _NAN), _NAN, 0))
@@ -44,12 +43,13 @@ class Estimators:
         for engine in filter(None, (self.engine, self._twin)):
             engine.reset()
 
-    def adopt(self, settings: Settings) -> bool:
+    def adopt(self, settings: Settings, *, was_misled: bool = False) -> bool:
         """Take new tunable parameters and mountings. Return whether that made a running filter start afresh."""
         old, new, was_running = self.engine.settings.calibration, settings.calibration, self._has_sample
         settings = replace(settings, prior=self.engine.settings.prior)
         has_used_field = was_running and self.engine.report(Source.MAGNETOMETER).received
-        if _differ(old.mounting, new.mounting) or (has_used_field and _differ(old.mag_mounting, new.mag_mounting)):
+        was_misled |= bool(has_used_field) and differ(from_euler(old.mag_mounting), from_euler(new.mag_mounting))
+        if was_misled or differ(from_euler(old.mounting), from_euler(new.mounting)):
             self._start(settings)
             return was_running
         if settings.given != self.engine.settings.given:
@@ -68,5 +68,5 @@ class Estimators:
         self._has_sample = False
 
 
-def _differ(a: Any, b: Any) -> bool:
-    return abs(sum(x * y for x, y in zip(from_euler(a), from_euler(b), strict=True))) < 1 - 1e-14
+def differ(a: Quaternion, b: Quaternion) -> bool:
+    return abs(sum(x * y for x, y in zip(a, b, strict=True))) < 1 - 1e-14

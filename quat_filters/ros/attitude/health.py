@@ -16,6 +16,7 @@ from quat_filters.ros.attitude.estimators import Estimators
 from quat_filters.ros.runtime.diagnostics import ERROR, OK, WARN, Status, traffic
 from quat_filters.ros.runtime.log import Log
 from quat_filters.ros.runtime.topics import Input
+from quat_filters.ros.tf.mounting import Mounting
 
 _EXPECTED = Source.IMU, Source.MAGNETOMETER, Source.TEMPERATURE  # if they are switched on
 _PAUSE = 1.0  # s without a sample, and without a tick of the clock
@@ -26,7 +27,10 @@ _NO_MODEL = "North is magnetic north, and cannot be made true: set `declination`
 
 
 class Health:
-    def __init__(self, node: Any, log: Log, estimators: Estimators, inputs: Mapping[Source, Input]) -> None:
+    def __init__(
+        self, node: Any, log: Log, estimators: Estimators, inputs: Mapping[Source, Input], mounting: Mounting
+    ) -> None:
+        self._mounting = mounting
         self._node, self._log, self._estimators, self._inputs = node, log, estimators, inputs
         estimation = estimators.engine.settings.estimation
         self._can_find_north = not math.isnan(estimation.declination) or bool(importlib.util.find_spec("pygeomag"))
@@ -78,7 +82,7 @@ class Health:
     def _worded(self, source: Source, kind: str, message: str) -> str:
         """The estimator gets a disowned sample as NaN, and cannot tell the two apart."""
         is_disowned = (source, kind) == (Source.IMU, "not_finite") and time.monotonic() - self._disowned < EPISODE
-        return f"dropped a message: {DISOWNED}" if is_disowned else message
+        return f"dropped a message: {DISOWNED}" if is_disowned else self._mounting.placement.with_frame(kind, message)
 
     def _faults(self, source: Source) -> str:
         faults = self._estimators.engine.report(source).faults

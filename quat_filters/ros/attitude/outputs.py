@@ -11,7 +11,7 @@ from sensor_msgs.msg import Imu
 from quat_filters.estimation.state import State, plain_attitude
 from quat_filters.geometry.quaternion import to_euler
 from quat_filters.robot.placement import Placement
-from quat_filters.robot.publishing import Publication
+from quat_filters.robot.publishing import CompassWait, Publication
 from quat_filters.ros.attitude.estimators import Estimators
 from quat_filters.ros.runtime import wire
 from quat_filters.ros.runtime.topics import advertise
@@ -26,6 +26,7 @@ class Outputs:
         self._bias = advertise(node, Vector3Stamped, "imu/gyro_bias", depth=10)
         names = ("filtered", "raw") if settings.publishing.publish_debug_topics else ()
         self._angles = [advertise(node, Vector3Stamped, f"imu/rpy/{name}") for name in names]
+        self._compass, self._expects_compass = CompassWait(), settings.estimation.use_mag
         self._frame, self._is_mounted = b"", False
         self._latest: tuple[bytes, State] | None = None
         self.stamp: wire.Stamp | None = None  # of the latest sample
@@ -33,19 +34,35 @@ class Outputs:
 
     def mount(self, placement: Placement) -> None:
         self._frame, self._is_mounted = placement.output_frame.encode(), placement.knows_imu
-        self._publication.mount(self._estimators.engine.settings)
+        self._publication.mount(settings := self._estimators.engine.settings)
+        self._expects_compass = settings.estimation.use_mag
 
-    def send(self, given_stamp: wire.Stamp, stamp: wire.Stamp, gyro: Sequence[float], accel: Sequence[float]) -> None:
+    def send(
+        self,
+        given_stamp: wire.Stamp,
+        stamp: wire.Stamp,
+        gyro: Sequence[float],
+        accel: Sequence[float],
+        *,
+        has_field: bool,
+    ) -> None:
         """Answer the sample that the estimators have just had. `stamp` stands in where the given one is zero."""
         self.stamp, nanoseconds = stamp, stamp[0] * 10**9 + stamp[1]
+        estimators, state = self._estimators, self._estimators.state
+        is_withheld = (
+            self._expects_compass
+            and state.has_attitude
+            and self._compass.withholds(nanoseconds, has_heading=state.status.heading_aligned, has_field=has_field)
+        )
         if not self._publication.add(nanoseconds, gyro, accel):
             return
-        estimators, header = self._estimators, wire.write_header(*given_stamp, self._frame)
-        state = estimators.state
+        header = wire.write_header(*given_stamp, self._frame)
         quat, covariance = plain_attitude(state) if self._is_mounted and state.has_attitude else (None, ())
-        if numbers := self._publication.imu(quat, covariance, estimators.engine.corrected_rate):
+        if numbers := self._publication.imu(
+            quat, covariance, estimators.engine.corrected_rate, is_withheld=is_withheld
+        ):
             self._imu.publish(wire.write_imu(header, numbers))
-        if quat is None:
+        if quat is None or is_withheld:
             return
         self._latest = header, state
         if self._broadcast and (rotation := self._publication.transform(nanoseconds, quat)):

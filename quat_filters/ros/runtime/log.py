@@ -9,6 +9,7 @@ from collections.abc import Callable, Hashable
 from typing import Any
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 10.0, 600.0  # s
+_BURST, _NEWS_PERIOD = 12, 5.0  # lines of news at once, and s for each further one
 
 
 class Log:
@@ -17,9 +18,14 @@ class Log:
     def __init__(self, node: Any) -> None:
         self._logger = node.get_logger()
         self._quiet: dict[Hashable, tuple[float, float]] = {}  # until when, and for how long the next time
+        self._booked = -math.inf  # until when the news so far has used its allowance up
 
     def info(self, text: str) -> None:
-        self._logger.info(text)
+        """News is rare, unless a fault makes the filter start again and again. Then that fault has its own warning."""
+        now = time.monotonic()
+        if self._booked < now + _BURST * _NEWS_PERIOD:
+            self._booked = max(self._booked, now) + _NEWS_PERIOD
+            self._logger.info(text)
 
     def warn(self, subject: Hashable, text: str) -> None:
         """Warn at once, and of a lasting fault ever more rarely."""

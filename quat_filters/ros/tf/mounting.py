@@ -7,7 +7,8 @@ from typing import Any
 
 from quat_filters.estimation.inputs.sources import Source
 from quat_filters.estimation.settings import Settings
-from quat_filters.robot.placement import Placement
+from quat_filters.robot.placement import Placement, World
+from quat_filters.robot.reading import Reading
 from quat_filters.robot.transforms import StaticTree
 from quat_filters.ros.runtime.log import Log
 from quat_filters.ros.tf.static import StaticListener, load_tf2
@@ -18,10 +19,11 @@ class Mounting:
 
     def __init__(self, node: Any, log: Log, settings: Settings, on_change: Callable[[], None]) -> None:
         self._log, self._on_change = log, on_change
-        self._frames: dict[Source, str] = {}
+        self.frames: dict[Source, str] = {}
+        self._world = World()
         self._doubts: set[str] = set()
         self.settings, self.tree = settings, StaticTree()
-        self.placement = Placement(self.tree, settings, self._frames)
+        self.placement = Placement(self.tree, settings, self.frames, self._world)
         self.listener = StaticListener(node, self._on_static) if load_tf2() else None
         if self.listener is None:
             log.warn("tf2", "tf2_ros is not installed, so /tf is not sent and /tf_static not read. All else works.")
@@ -30,12 +32,20 @@ class Mounting:
 
     @property
     def has_imu(self) -> bool:
-        return Source.IMU in self._frames
+        return Source.IMU in self.frames
 
     def see(self, source: Source, frame: str) -> None:
-        if frame != self._frames.get(source):
-            self._frames[source] = frame
+        if frame != self.frames.get(source):
+            self.frames[source] = frame
             self._place()
+
+    def hear(self, source: Source, reading: Reading) -> None:
+        north = reading.north if source == Source.ATTITUDE else self._world.north
+        map_frame = reading.map_frame if source == Source.POSE else self._world.map_frame
+        if (north, map_frame) != self._world:
+            self._world, self.frames[source] = World(north, map_frame), reading.frame
+            self._place()
+        self.see(source, reading.frame)
 
     def retune(self, values: Mapping[str, Any]) -> None:
         self.settings = self.settings.changed(values)
@@ -45,26 +55,30 @@ class Mounting:
         """Whether /tf_static has had time to say all that it has."""
         return self.listener is None or self.listener.is_settled()
 
+    def awaits_links(self) -> bool:
+        """Whether a publisher on /tf_static has been found, and is still to be heard."""
+        return self.listener is not None and not self.listener.is_settled() and not self.listener.has_heard_all()
+
     def imu_fault(self) -> str:
         if self.placement.knows_imu or not self.has_imu:
             return ""
         base_frame = self.settings.publishing.base_frame.lstrip("/")
-        missing = self._missing(base_frame, self._frames[Source.IMU], "mounting")
+        missing = self._missing(base_frame, self.frames[Source.IMU], "mounting")
         return f"No attitude is claimed: {missing} If a joint or a gimbal lies between them, leave `base_frame` empty."
 
     def tend(self) -> None:
-        while self._doubts:
-            self._log.warn_once(doubt := self._doubts.pop(), doubt)
         if not (self.has_imu and self.is_settled()):
             return
+        while self._doubts:
+            self._log.warn_once(doubt := self._doubts.pop(), doubt)
         if not self.placement.knows_imu:
             self._log.warn("mounting", self.imu_fault())
         if not self.placement.knows_magnetometer:
-            missing = self._missing(self._frames[Source.IMU], self._frames[Source.MAGNETOMETER], "mag_mounting")
+            missing = self._missing(self.frames[Source.IMU], self.frames[Source.MAGNETOMETER], "mag_mounting")
             self._log.warn_once("mag_mounting", f"The magnetometer's axes are taken to be the IMU's: {missing}")
 
     def _place(self) -> None:
-        self.placement = Placement(self.tree, self.settings, self._frames)
+        self.placement = Placement(self.tree, self.settings, self.frames, self._world)
         self._doubts = set(self.placement.doubts())
         self._on_change()
 

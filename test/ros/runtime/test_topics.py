@@ -23,6 +23,7 @@ def test_remapping_imu_moves_all_its_topics(rig):
     rig.offer("compass", field(0))
     rig.spawn(words=["-r", "imu:=xsens", "-r", "imu/mag:=compass"])
     rig.connect()
+    rig.send("compass", field(0))
     rig.send("xsens/data_raw", imu(0))
     rig.wait(lambda: moved)
     assert claims(moved[0])

@@ -134,3 +134,42 @@ def test_the_positions_come_from_tf(rig):
     assert from_tf[:2] == pytest.approx([0, 0], abs=1)
     assert from_tf == pytest.approx(turn(**places), abs=1e-6)
     assert from_tf != pytest.approx(turn(imu_position=[0.0] * 3, antenna_position=[0.0] * 3), abs=0.1)
+
+
+def odometry(t, child, quat):
+    return "external/pose", message("nav_msgs/Odometry", t, "map", child_frame_id=child, pose__pose__orientation=quat)
+
+
+@pytest.mark.parametrize("is_late", [False, True], ids=["early", "late"])
+def test_a_lidar_that_faces_backward_gives_the_robots_yaw(rig, is_late):
+    links = [link("base_link", "imu_link"), link("base_link", "lidar", about_z(180))]
+    tf = Tf(rig, *links[: 2 - is_late])
+    rig.start(odometry(0, "", about_z(0)), use_mag=False, base_frame="base_link")
+
+    def facing_40(t):
+        return [odometry(t, "lidar", about_z(220)), imu(t)]
+
+    if is_late:
+        tf.feed(facing_40, until=lambda: "No static transform joins 'lidar'" in rig.log)
+        tf.static.sendTransform(links)
+    tf.feed(facing_40, until=lambda: abs(yaw(rig.outputs[-1]) - 40) < 0.5)
+    assert is_late or all(abs(yaw(output)) < 41 for output in rig.outputs)
+    assert ("starts afresh" in rig.log) == is_late
+
+
+def test_a_gnss_heading_is_that_of_its_frame(rig):
+    def heading(t):
+        return "gnss/attitude", message("geometry_msgs/QuaternionStamped", t, "gps", quaternion=about_z(130))
+
+    tf = Tf(rig, link("base_link", "imu_link"), link("base_link", "gps", about_z(90)))
+    rig.start(heading(0), use_mag=False, base_frame="base_link")
+    output = tf.feed(lambda t: [heading(t), imu(t)], until=lambda: abs(yaw(rig.outputs[-1])) > 1)
+    assert yaw(output) == pytest.approx(40, abs=1)
+
+
+def test_the_pose_of_an_optical_frame_is_refused_by_name(rig):
+    optical = (-0.5, 0.5, -0.5, 0.5)
+    rig.start(odometry(0, "", optical), use_mag=False)
+    outputs = rig.feed(each for k in range(100) for each in (odometry(k / 100, "left_optical", optical), imu(k / 100)))
+    assert yaw(outputs[-1]) == pytest.approx(0, abs=0.1)
+    rig.says("WARN", "90 deg from gravity", "'left_optical'")
