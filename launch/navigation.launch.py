@@ -3,6 +3,7 @@
 from launch import LaunchDescription
 
 from quat_filters.ros.launching import filter_launch
+from quat_filters.ros.navigation import merged_file
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -15,4 +16,4 @@ def generate_launch_description() -> LaunchDescription:
         "name": "navsat_transform",
         "remappings": [("imu", "imu/data"), ("gps/fix", "gnss/fix"), ("odometry/filtered", "odometry/global")],
     }
-    return filter_launch("eskf", local, world, navsat, config="navigation.yaml")
+    return filter_launch("eskf", local, world, navsat, config="navigation.yaml", merge=merged_file)

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import atexit
+import posixpath
 import re
 import tempfile
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +19,8 @@ from quat_filters.errors import InputError
 from quat_filters.estimation.inputs.sources import SENSORS, Source
 
 PACKAGE = "quat_filters"
+
+Merge = Callable[[Path, Sequence[Path], str, str], str]  # as `navigation.merged_file`
 
 _NODE_NAME = "attitude_filter"
 _TOPIC_ARGUMENTS = {
@@ -33,17 +37,18 @@ class _Spent(str):
     """
 
 
-def filter_launch(name: str, *others: dict[str, Any], config: str = "") -> Any:
+def filter_launch(name: str, *others: dict[str, Any], config: str = "", merge: Merge | None = None) -> Any:
     """Describe attitude_filter_node with this filter, and `others`: the keywords of nodes that share its arguments.
 
-    `config` is the default parameter file, in config/.
+    `config` is the default parameter file, in config/. With `merge`, a user's files lie over it and do not replace it.
     """
     config = config or f"{name}.yaml"
+    use = "laid over" if merge else "in place of"
     arguments = [
         ("namespace", "", "Namespace of the nodes and their topics"),
         ("node_name", _NODE_NAME, "Name of the filter's node"),
-        ("config_file", "", f"Parameter file, or an example such as rover; empty takes the package's config/{config}"),
-        ("gnss_config", "", "A second parameter file, or a driver: ublox, ublox_2_3, nmea, septentrio or mavros"),
+        ("config_file", "", f"Parameter file, or an example such as rover, {use} the package's config/{config}"),
+        ("gnss_config", "", "A second parameter file, or a driver in the package's config/gnss, such as ublox"),
         ("use_sim_time", "", "true or false; empty leaves it to the parameter file"),
         *((argument, topic, f"Stands for {topic}") for argument, topic in _TOPIC_ARGUMENTS.items()),
     ]
@@ -53,9 +58,10 @@ def filter_launch(name: str, *others: dict[str, Any], config: str = "") -> Any:
         found = context.launch_configurations
         given = {key: value if isinstance(found[key], _Spent) else found[key] for key, value in defaults.items()}
         _require({keywords.get("package", PACKAGE) for keywords in others})
-        parameters = _parameters(given, config)
         moved = {topic: given[argument] for argument, topic in _TOPIC_ARGUMENTS.items()}
         namespace = _namespace(given["namespace"], found.get("ros_namespace", ""))
+        full_namespace = posixpath.join("/", found.get("ros_namespace", ""), namespace or "")
+        parameters = [*_files(given, config, merge, full_namespace), *_clock(given["use_sim_time"].lower())]
         shared = {"package": PACKAGE, "namespace": namespace, "output": "screen"}
 
         def node(keywords: dict[str, Any]) -> Any:
@@ -88,16 +94,20 @@ def _namespace(given: str, pushed: str) -> str | None:
     return None if is_pushed or not given else given
 
 
-def _parameters(given: dict[str, str], default: str) -> list[Any]:
+def _files(given: dict[str, str], default: str, merge: Merge | None, namespace: str) -> list[Path]:
     folder = Path(get_package_share_directory(PACKAGE)) / "config"
-    files = [_find(given["config_file"], folder / "vehicles") if given["config_file"] else folder / default]
-    if given["gnss_config"]:
-        files.append(_find(given["gnss_config"], folder / "gnss"))
-    clock = given["use_sim_time"].lower()
-    if clock not in ("", "true", "false"):
-        raise InputError(f"use_sim_time must be true or false, not '{clock}'.")
-    files = [_addressed_to(given["node_name"], file) for file in files]
-    return [*files, {"use_sim_time": clock == "true"}] if clock else list(files)
+    choices = (given["config_file"], folder / "vehicles"), (given["gnss_config"], folder / "gnss")
+    files = [_find(choice, examples) for choice, examples in choices if choice]
+    if merge:
+        return [_temporary(default, merge(folder / default, files, given["node_name"], namespace))]
+    files = files if given["config_file"] else [folder / default, *files]
+    return [_addressed_to(given["node_name"], file) for file in files]
+
+
+def _clock(choice: str) -> list[dict[str, bool]]:
+    if choice not in ("", "true", "false"):
+        raise InputError(f"use_sim_time must be true or false, not '{choice}'.")
+    return [{"use_sim_time": choice == "true"}] if choice else []
 
 
 def _find(choice: str, folder: Path) -> Path:
@@ -113,7 +123,11 @@ def _addressed_to(node_name: str, file: Path) -> Path:
     text, key = file.read_text(errors="surrogateescape"), re.compile(rf"^/\*\*/{_NODE_NAME}:", re.MULTILINE)
     if not key.search(text) or re.search(rf"""^[^#\n]*\b{re.escape(node_name)}["']?:\s*(#.*)?$""", text, re.MULTILINE):
         return file
-    with tempfile.NamedTemporaryFile("w", suffix=f"_{file.name}", delete=False, errors="surrogateescape") as copy:
-        copy.write(key.sub(lambda _: f"/**/{node_name}:", text))
+    return _temporary(file.name, key.sub(lambda _: f"/**/{node_name}:", text))
+
+
+def _temporary(name: str, text: str) -> Path:
+    with tempfile.NamedTemporaryFile("w", suffix=f"_{name}", delete=False, errors="surrogateescape") as copy:
+        copy.write(text)
     atexit.register(Path(copy.name).unlink, missing_ok=True)
     return Path(copy.name)

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from ros_harness import isolate, lack, require
+from ros_harness import include
 
 from quat_filters.filters import FILTERS
 
@@ -17,34 +17,6 @@ def test_each_filter_has_a_launch_file():
     assert len(FILTERS) == 11
     for name in FILTERS:
         assert f'filter_launch("{name}")' in (ROOT / "launch" / f"{name}.launch.py").read_text()
-
-
-@pytest.fixture
-def built():
-    require("launch_ros", "launch_testing", "ros2launch", "tf2_ros")
-    from ament_index_python import get_packages_with_prefixes
-
-    if "quat_filters" not in get_packages_with_prefixes():
-        lack("quat_filters has not been built with colcon and sourced")
-    isolate()
-    return get_packages_with_prefixes()
-
-
-@pytest.fixture
-def launch(built, rig, tmp_path):
-    """Give a function that runs a user's launch file, in XML, under the rig's namespace."""
-
-    def start(body, *arguments):
-        space = f'<push-ros-namespace namespace="{rig.node.get_namespace()}"/>'
-        (file := tmp_path / "robot.launch.xml").write_text(f"<launch>{space}{body}</launch>")
-        return rig.run("node_programs.ros2", ["launch", "--noninteractive", str(file), *arguments])
-
-    return start
-
-
-def include(name="eskf", **arguments):
-    given = "".join(f'<arg name="{key}" value="{value}"/>' for key, value in arguments.items())
-    return f'<include file="$(find-pkg-share quat_filters)/launch/{name}.launch.py">{given}</include>'
 
 
 def inputs_of(rig, name, namespace=""):

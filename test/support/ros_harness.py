@@ -98,6 +98,11 @@ def config(name):
     return ["--params-file", str(Path(__file__).parents[2] / "config" / f"{name}.yaml")]
 
 
+def include(name="eskf", **arguments):
+    given = "".join(f'<arg name="{key}" value="{value}"/>' for key, value in arguments.items())
+    return f'<include file="$(find-pkg-share quat_filters)/launch/{name}.launch.py">{given}</include>'
+
+
 def numbers(value):
     return np.array([getattr(value, axis) for axis in "xyzw" if hasattr(value, axis)])
 
