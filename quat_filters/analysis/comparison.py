@@ -34,6 +34,12 @@ class Run:
         return any(event.kind == "heading_set" for event in self.result.events)
 
     @property
+    def first_heading(self) -> int:
+        """Return the first sample whose yaw rests on a heading, or 0 if none does."""
+        stamp = next((event.t for event in self.result.events if event.kind == "heading_set"), self.result.t[0])
+        return int(np.nanargmin(abs(self.result.t - stamp))) if np.isfinite(stamp) else 0
+
+    @property
     def faults(self) -> list[str]:
         """Return one line for each kind of fault, as `run` prints it."""
         return [self.result.dated(event) for event in self.result.summary() if event.is_fault]
@@ -63,7 +69,17 @@ class Verdict:
     score: metrics.Score  # NaN where there is nothing to judge
     error: Array | None  # (N, 3) about the axes of the run's world frame
     within: float  # the share of the scored samples whose error is within 3 sigma on every axis
-    yaw_free: bool  # One yaw offset was removed.
+    yaw_offset: float | None  # rad; what was removed, as one of the two sides has an arbitrary yaw
+
+    @property
+    def yaw_free(self) -> bool:
+        return self.yaw_offset is not None
+
+    @property
+    def remark(self) -> str:
+        if self.yaw_offset is None:
+            return "" if self.run.claimed.any() else "claims no attitude"
+        return f"yaw offset removed: {round(math.degrees(self.yaw_offset), 1) + 0:.1f}"
 
 
 @dataclass(frozen=True)
@@ -77,7 +93,7 @@ class Comparison:
 
     @classmethod
     def of(cls, recording: Recording, runs: Iterable[Run]) -> Comparison:
-        """Score all runs on the same samples: those after the last of them has aligned."""
+        """Score all runs on the same samples: the tilt once the last has aligned, the yaw once it has a heading."""
         runs = list(runs)
         t = np.maximum.accumulate(steady_clock(recording.t))
         start = max(int(run.claimed.argmax()) for run in runs)
@@ -89,15 +105,19 @@ class Comparison:
             reference = Reference(baseline.sensor_attitude(), baseline.claimed, not baseline.has_heading)
             basis = f"The log has no reference. RMS difference from {baseline.name}"
         reference = replace(reference, scored=reference.scored & (np.arange(len(t)) >= start))
-        verdicts = [_judge(run, reference) if run is not baseline else _unjudged(run) for run in runs]
+        north = max(start, *(run.first_heading for run in runs))
+        if not reference.scored[north:].any():
+            north = start
+        verdicts = [_judge(run, reference, north) if run is not baseline else _unjudged(run) for run in runs]
 
         first, shown = verdicts[0], None
         if not baseline:
             shown = first.run.to_output(reference.quat)
-            if first.yaw_free:
-                offset = metrics.yaw_offset(first.run.result.quat[reference.scored], shown[reference.scored])
-                shown = batch.multiply(batch.from_yaw(offset), shown)
-        return cls(t, recording.t, verdicts, shown, f"{basis}, in degrees, from {t[start]:.1f} s on", recording.origin)
+            shown = batch.multiply(batch.from_yaw(first.yaw_offset or 0.0), shown)
+        basis += f", in degrees, from {t[start]:.1f} s on"
+        if f"{t[north]:.1f}" != f"{t[start]:.1f}":
+            basis += f"; heading and total from {t[north]:.1f} s on, when the heading is first known"
+        return cls(t, recording.t, verdicts, shown, basis, recording.origin)
 
     def ranked(self) -> list[Verdict]:
         """Return the best first. Without a reference there is no best, and the order stays."""
@@ -111,9 +131,7 @@ class Comparison:
         for verdict in self.ranked():
             angles = ["-" if math.isnan(angle) else f"{math.degrees(angle):.2f}" for angle in verdict.score]
             within = "-" if self.reference is None or math.isnan(verdict.within) else f"{verdict.within:.0%}"
-            faults = len(verdict.run.faults)
-            note = "yaw offset removed" * verdict.yaw_free if verdict.run.claimed.any() else "claims no attitude"
-            rows.append([verdict.run.name, *angles, within, str(faults), note])
+            rows.append([verdict.run.name, *angles, within, str(len(verdict.run.faults)), verdict.remark])
         return rows
 
     def units(self) -> str:
@@ -136,16 +154,21 @@ class Comparison:
         return np.asarray(self.t[order[np.minimum(found, len(order) - 1)]])
 
 
-def _judge(run: Run, reference: Reference) -> Verdict:
-    truth = replace(reference, quat=run.to_output(reference.quat))
-    scored = truth.scored & np.isfinite(truth.quat).all(axis=1)
-    if not (scored & run.claimed).any():
+def _judge(run: Run, reference: Reference, north: int) -> Verdict:
+    """The yaw counts from the sample `north` on."""
+    quat, truth = run.result.quat, run.to_output(reference.quat)
+    scored = reference.scored & np.isfinite(truth).all(axis=1)
+    with_yaw = scored & (np.arange(len(scored)) >= north)
+    if not (with_yaw & run.claimed).any():
         return _unjudged(run)
-    yaw_free = reference.yaw_free or not run.has_heading
-    error = metrics.error_vectors(run.result.quat, truth.quat, yaw_free=yaw_free, fit=scored)
-    within = (abs(error) <= 3 * run.sigma)[scored].all(axis=1).mean()
-    return Verdict(run, metrics.score(run.result.quat, truth, yaw_free=yaw_free), error, float(within), yaw_free)
+    offset = metrics.yaw_offset(quat[with_yaw], truth[with_yaw]) if reference.yaw_free or not run.has_heading else None
+    truth = batch.multiply(batch.from_yaw(offset or 0.0), truth)
+    error = metrics.error_vectors(quat, truth)
+    within = (abs(error) <= 3 * run.sigma)[with_yaw].all(axis=1).mean()
+    inclination = metrics.score(quat, Reference(truth, scored)).inclination
+    score = metrics.score(quat, Reference(truth, with_yaw))._replace(inclination=inclination)
+    return Verdict(run, score, error, float(within), offset)
 
 
 def _unjudged(run: Run) -> Verdict:
-    return Verdict(run, metrics.Score(math.nan, math.nan, math.nan), None, math.nan, yaw_free=False)
+    return Verdict(run, metrics.Score(math.nan, math.nan, math.nan), None, math.nan, None)

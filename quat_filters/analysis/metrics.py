@@ -11,8 +11,6 @@ from quat_filters.geometry import batch
 from quat_filters.numerics import Array
 from quat_filters.recordings.recording import Reference
 
-_ALL = slice(None)
-
 
 class Score(NamedTuple):
     """RMS errors, in radians."""
@@ -28,19 +26,19 @@ def yaw_offset(estimate: Array, reference: Array) -> float:
     return float(np.angle(np.nansum((error[:, 3] + 1j * error[:, 2]) ** 2)))  # Squaring makes q and -q agree.
 
 
-def world_error(estimate: Array, reference: Array, *, yaw_free: bool = False, fit: Array | slice = _ALL) -> Array:
+def world_error(estimate: Array, reference: Array, *, yaw_free: bool = False) -> Array:
     """Return the world-frame quaternions that take the reference to the estimate; NaN where either is unknown.
 
-    `yaw_free` removes the yaw offset of the rows that `fit` chooses. The errors keep the estimate's world axes.
+    `yaw_free` removes one yaw offset. The errors keep the estimate's world axes.
     """
     if yaw_free:
-        reference = batch.multiply(batch.from_yaw(yaw_offset(estimate[fit], reference[fit])), reference)
+        reference = batch.multiply(batch.from_yaw(yaw_offset(estimate, reference)), reference)
     return batch.normalise(batch.multiply(estimate, batch.conjugate(reference)))
 
 
-def error_vectors(estimate: Array, reference: Array, *, yaw_free: bool = False, fit: Array | slice = _ALL) -> Array:
+def error_vectors(estimate: Array, reference: Array, *, yaw_free: bool = False) -> Array:
     """Return the errors about the world's axes, which the covariance describes."""
-    return batch.to_rotation_vector(world_error(estimate, reference, yaw_free=yaw_free, fit=fit))
+    return batch.to_rotation_vector(world_error(estimate, reference, yaw_free=yaw_free))
 
 
 def error_angles(error: Array) -> Array:

@@ -47,7 +47,7 @@ def plot_result(recording: Recording, result: Result, path: PathLike, settings: 
     grid[0, 0].legend(loc="upper right", fontsize="small")
     if (verdict := comparison.verdicts[0]).error is not None:
         errors = ", ".join(f"{name} {np.degrees(angle):.2f}" for name, angle in verdict.score._asdict().items())
-        figure.suptitle(f"RMS error in degrees: {errors}{' (yaw offset removed)' * verdict.yaw_free}")
+        figure.suptitle(f"RMS error in degrees: {errors}{f' ({verdict.remark})' * verdict.yaw_free}")
     if remarks := [*recording.origin.contradictions.values(), *filter(None, [comparison.units()])]:
         figure.supxlabel("\n".join(map(printable, remarks)).replace("$", r"\$"), fontsize="small", wrap=True)
     _save(figure, path)

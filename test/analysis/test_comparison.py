@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from made_runs import RECORDING, run_with_error
+from made_runs import HEADING_SET, RECORDING, run_with_error
 
 from quat_filters import simulation
 from quat_filters.analysis.charts import Charts, thin
@@ -28,7 +28,7 @@ def test_runs_are_ranked_by_total_error():
 
 def test_a_run_without_a_heading_source_is_not_blamed_for_its_yaw():
     comparison = Comparison.of(RECORDING, [run_with_error("free", (0, 0, 70), events=[])])
-    assert comparison.table()[1] == ["free", "0.00", "0.00", "0.00", "100%", "0", "yaw offset removed"]
+    assert comparison.table()[1] == ["free", "0.00", "0.00", "0.00", "100%", "0", "yaw offset removed: 70.0"]
     assert abs(np.sum(comparison.reference * comparison.verdicts[0].run.result.quat, axis=1)) == pytest.approx(1)
 
 
@@ -38,6 +38,17 @@ def test_scoring_starts_when_every_run_has_aligned():
     comparison = Comparison.of(RECORDING, [early, late])
     assert [row[1] for row in comparison.table()[1:]] == ["1.00", "2.00"]
     assert comparison.basis.endswith("from 2.0 s on")
+
+
+def test_the_heading_is_scored_once_it_is_known_and_the_tilt_from_the_start():
+    late = replace(HEADING_SET, t=RECORDING.t[150])
+    run = run_with_error(
+        "late", np.where(np.arange(len(RECORDING.t))[:, None] < 150, (0, 0, 120), (0, 0, 1)), events=[late]
+    )
+    run.result.quat[:150] = batch.multiply(batch.from_rotation_vector([np.radians(2), 0, 0]), run.result.quat[:150])
+    comparison = Comparison.of(RECORDING, [run])
+    assert comparison.table()[1][1:4] == ["1.00", "1.00", "1.00"]  # 2 deg for a quarter of the time
+    assert "heading and total from 3.0 s on" in comparison.basis
 
 
 def test_without_a_reference_runs_are_measured_from_the_first():
