@@ -25,6 +25,7 @@ _TEXTS = {
         r"^[ \t]*stamp:[ \t]*\n\s+secs?:|^---\n\w+:.*\n(?:(?: *- | *\w+:).*\n)+---\n\w+:", re.IGNORECASE | re.MULTILINE
     ),
 }
+_MAVLINK_OVERHEADS = {0xFE: 8, 0xFD: 12}  # bytes, by the first one of versions 1 and 2
 _EXPORT = "Export the log as CSV."
 _REFUSED = {
     (b"\xd0\xcf\x11\xe0",): "an old Excel workbook. Save it as xlsx or CSV.",
@@ -50,6 +51,11 @@ def kind_of(path: Path) -> str:
         return "npz" if path.suffix.lower() == ".npz" else _zip_kind(path)
     if what := next((what for magics, what in _REFUSED.items() if head.startswith(magics)), None):
         raise InputError(f"{path} is binary: {what}")
+    if _is_telemetry(head):
+        raise InputError(
+            f"{path} is a MAVLink telemetry log (tlog), which has too few of the IMU's samples to follow the motion. "
+            "Use the autopilot's onboard log: the .bin or .ulg file on its SD card."
+        )
     if path.suffix.lower() == ".npz":
         raise InputError(f"{path} is not an npz archive, or is damaged. Write it with numpy.savez.")
     text = re.sub("\r\n?", "\n", head.decode(encoding_of(head), "replace"))
@@ -69,6 +75,17 @@ def _zip_kind(path: Path) -> str:
     if "[Content_Types].xml" in names:
         return "workbook"
     return "npz" if names and all(name.endswith(".npy") for name in names) else "archive"
+
+
+def _is_telemetry(head: bytes) -> bool:
+    """Whether it begins with three MAVLink packets, each after a time of 8 bytes."""
+    start = 0
+    for _ in range(3):
+        if len(packet := head[start + 8 : start + 11]) < 3 or head[start] or packet[0] not in _MAVLINK_OVERHEADS:
+            return False
+        is_signed = packet[0] == 0xFD and packet[2] & 1
+        start += 8 + _MAVLINK_OVERHEADS[packet[0]] + packet[1] + 13 * is_signed
+    return True
 
 
 def _is_binary(text: str) -> bool:

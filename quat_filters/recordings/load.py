@@ -106,7 +106,8 @@ def _unpacked(path: Path, choices: Choices, progress: Progress) -> Recording:
                     raise InputError(f"{path} holds another archive. Unpack it.")
                 recording = _read(inner, kind, choices, progress)
         except UnsettledError as error:
-            raise UnsettledError(renamed(error.problems), error.flags, ["run", str(path), *choices.flags()]) from None
+            command = ["run", str(path), *choices.flags()]
+            raise UnsettledError(renamed(error.problems), error.flags, command, error.blanks) from None
         except InputError as error:
             raise InputError(renamed(error)) from None
     for note in notes:

@@ -43,6 +43,7 @@ class Origin:
     axes: Mapping[str, str] = field(default_factory=dict)  # the changes of axes that were made
     notes: Sequence[str] = ()  # what was inferred, skipped or repaired
     contradictions: Mapping[str, str] = field(default_factory=dict)  # what physics says of each subject, once checked
+    has_steady_clock: bool = False  # It is never set, so a jump in the stamps is a pause in the logging.
 
     @property
     def lacks_gravity(self) -> bool:

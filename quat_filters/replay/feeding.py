@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
 from quat_filters.estimation.engine import Engine
 from quat_filters.estimation.entry_points import add_block
+from quat_filters.estimation.events.kinds import Event
 from quat_filters.estimation.inputs.clock import REWIND
 from quat_filters.estimation.inputs.inbox import MOST_BEHIND, WIDTH
 from quat_filters.estimation.inputs.sources import Source, Stream
@@ -16,6 +18,7 @@ from quat_filters.recordings.recording import Recording
 from quat_filters.recordings.result import Result
 
 _BLOCK = 1 << 15  # samples; small enough for the cache, and for a progress bar
+_PAUSE = 10.0  # s
 _RUN = 1e10  # s; longer than any run
 
 
@@ -36,8 +39,11 @@ def in_blocks(recording: Recording, engine: Engine, progress: Callable[[int], ob
     field_before = arrivals(field, recording.t)
     message_before, messages = _other_messages(recording)
 
-    for start in range(0, count, _BLOCK):
-        rows = slice(start, min(start + _BLOCK, count))
+    resumptions = _resumptions(recording)
+    for start, stop in pairwise(sorted({*range(0, count, _BLOCK), *resumptions, count})):
+        if start in resumptions:
+            _start_afresh(engine, recording.t[start], recording.t[start] - recording.t[start - 1])
+        rows = slice(start, stop)
         fields, others = (slice(*np.searchsorted(each, [start, rows.stop])) for each in (field_before, message_before))
         engine.add_block(
             (_flat(recording.t[rows]), _flat(recording.gyro[rows]), _flat(recording.accel[rows])),
@@ -47,6 +53,20 @@ def in_blocks(recording: Recording, engine: Engine, progress: Callable[[int], ob
         )
         progress(rows.stop)
     return Result(recording.t, quat, covariance, gyro_bias, engine.take_events(), rate if len(rate) else None)
+
+
+def _resumptions(recording: Recording) -> set[int]:
+    """Return the samples that follow a pause in the logging. The estimator would take it for the clock being set."""
+    if not recording.origin.has_steady_clock:
+        return set()
+    steps = np.diff(recording.t, append=np.inf)
+    return set((np.flatnonzero((steps[:-1] > _PAUSE) & (steps[1:] > 0)) + 1).tolist())  # A lone wild stamp is none.
+
+
+def _start_afresh(engine: Engine, t: float, pause: float) -> None:
+    engine.reset()
+    text = f"the logging paused for {pause:.0f} s, in which the vehicle may have been moved; starting afresh"
+    engine.journal.events.append(Event(float(t), "imu", "gap", text))
 
 
 def _flat(array: Array) -> Array:

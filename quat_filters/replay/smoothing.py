@@ -86,7 +86,7 @@ def _backward(recording: Recording, engine: Engine, settings: Settings, progress
     }
     # Sample k covers the time since sample k - 1, so backward it leads to the attitude at k - 1.
     reverse = Recording(-recording.t[-2::-1], -recording.gyro[:0:-1], recording.accel[:0:-1], streams)
-    result = feed(reverse, engine, progress)
+    result = feed(replace(reverse, origin=recording.origin), engine, progress)
     quat, bias = batch.multiply(result.quat[::-1], _ABOUT_TURN), result.gyro_bias[::-1] * [1, 1, -1]
     if Source.SET_POSE in streams:  # It holds for what follows it, which this pass meets first.
         result.covariance[:, 2, 2] += UNKNOWN_YAW

@@ -64,7 +64,7 @@ def px4_topics(is_old=False):
     return topics
 
 
-def ulog(topics):
+def ulog(topics, **parameters):
     def record(kind, body):
         return struct.pack("<Hc", len(body), kind) + body
 
@@ -72,11 +72,17 @@ def ulog(topics):
         kind = {"float32": "float", "float64": "double", "bool": "bool"}.get(kind, f"{kind}_t")
         return f"{kind}{f'[{values.shape[1]}]' if values.ndim > 1 else ''} {name};"
 
-    delay = b"float EKF2_GPS_DELAY"
-    head = [b"ULog\x01\x12\x35\x01" + bytes(8), record(b"P", bytes([len(delay)]) + delay + struct.pack("<f", 110))]
+    head = [b"ULog\x01\x12\x35\x01" + bytes(8)]
+    for name, value in (parameters or {"EKF2_GPS_DELAY": 110}).items():
+        key = f"float {name}".encode()
+        head.append(record(b"P", bytes([len(key)]) + key + struct.pack("<f", value)))
     subscriptions, data = [], []
     for number, (topic, fields) in enumerate(topics.items()):
-        head.append(record(b"F", f"{topic}:{''.join(declared(x, *fields[x]) for x in fields)}".encode()))
+        own = "".join(declared(name, *fields[name]) for name in fields if "." not in name)
+        if inner := "".join(declared(name.partition(".")[2], *fields[name]) for name in fields if "." in name):
+            head.append(record(b"F", f"sensor_gnss:{inner}".encode()))
+            own += "sensor_gnss receiver;"
+        head.append(record(b"F", f"{topic}:{own}".encode()))
         subscriptions.append(record(b"A", struct.pack("<BH", 0, number) + topic.encode()))
         for row, time in enumerate(fields["timestamp"][1]):
             body = b"".join(np.asarray(values[row]).astype(kind).tobytes() for kind, values in fields.values())
@@ -128,5 +134,6 @@ def dataflash():
     return b"".join(packed(*message) for message in _ardupilot_messages())
 
 
-def dataflash_text():
-    return "".join(", ".join(map(str, message)) + "\n" for message in _ardupilot_messages())
+def dataflash_text(**parameters):
+    messages = [*_ardupilot_messages(), *(("PARM", 1, name, value) for name, value in parameters.items())]
+    return "".join(", ".join(map(str, message)) + "\n" for message in messages)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,9 @@ from quat_filters.errors import InputError, warn
 from quat_filters.estimation.inputs.sources import Stream
 from quat_filters.geometry import batch
 from quat_filters.numerics import Array
-from quat_filters.recordings.autopilots.layouts import Autopilot, Row, Topics
+from quat_filters.recordings.autopilots.layouts import HEADING_OFFSET, Autopilot, Row, Topics
+from quat_filters.recordings.autopilots.parameters import Setup
+from quat_filters.recordings.checks.sampling import missed_motion, white_noise
 from quat_filters.recordings.flags.axes import to_our_convention
 from quat_filters.recordings.flags.choices import INPUTS
 from quat_filters.recordings.recording import Origin, Recording
@@ -20,11 +23,12 @@ from quat_filters.recordings.reference import interpolate, reference_from
 from quat_filters.robot.messages import seconds
 
 _TO_FORWARD_LEFT_UP = (1.0, -1.0, -1.0)
-_LONGEST_DELAY = 2000  # ms
+_LEAST_ACCEL_NOISE = 0.01  # m/s^2/sqrt(Hz)
+_GNSS = re.compile("gps|gnss")
 
 
 class _Series(NamedTuple):
-    topic: str
+    row: Row
     stamps: Array
     values: Array
 
@@ -33,42 +37,89 @@ class _Series(NamedTuple):
         return np.asarray(seconds(*np.divmod(self.stamps, 10**9)))
 
 
-def assemble(path: Path, autopilot: Autopilot, topics: Topics, parameters: Mapping[str, float]) -> Recording:
+def assemble(path: Path, autopilot: Autopilot, topics: Topics, setup: Setup) -> Recording:
     found: dict[str, _Series] = {}
     with np.errstate(all="ignore"):  # The estimator judges what is not finite.
         for row in autopilot.rows:
-            if row.input not in found and (series := _series(autopilot, topics, row)):
+            if row.input not in found and (series := _series(autopilot, topics, row, setup)):
                 found[row.input] = series
     for name in ("gyro", "accel"):
         if name not in found:
             wanted = " or ".join(row.topic for row in autopilot.rows if row.input == name)
             raise InputError(f"{path} has no {name} readings. Have {autopilot.name} log {wanted}.")
+    _note_doubts(path, autopilot, topics, found)
+    defaults = _defaults(path, found, setup)
+    gyro, accel, attitude = found.pop("gyro"), found.pop("accel"), found.pop("reference", None)
+    forces = accel.values if accel.row.topic == gyro.row.topic else interpolate(accel.t, accel.values, gyro.t)
+    reference = None
+    if attitude:
+        knows_north = bool(found.keys() & {"fix", "attitude"} or ("mag" in found and not setup.compass_switch))
+        kind = f"{autopilot.name}'s own attitude"
+        reference = reference_from(attitude.values, kind, attitude.t, gyro.t, yaw_free=not knows_north)
+    if missed := missed_motion(gyro.t, gyro.values):  # The logger drops samples, and what they held acts as noise.
+        defaults["eskf.gyro_noise"] = min(missed, 1.0)
+        defaults["eskf.accel_noise"] = min(max(white_noise(gyro.t, forces), _LEAST_ACCEL_NOISE), 10.0)
+    streams = {INPUTS[name]: Stream(series.t, series.values) for name, series in found.items()}
+    names = {INPUTS[name]: series.row.topic for name, series in {"imu": gyro, **found}.items()}
+    origin = Origin(names, stamps=gyro.stamps, has_steady_clock=True)
+    return Recording(gyro.t, gyro.values, forces, streams, reference, defaults, origin)
+
+
+def is_gnss(topic: str) -> bool:
+    return bool(_GNSS.search(topic))
+
+
+def _note_doubts(path: Path, autopilot: Autopilot, topics: Topics, found: Mapping[str, _Series]) -> None:
+    for row in (series.row for series in found.values() if series.row.caveat):
+        warn(f"{row.topic} in {path} {row.caveat}.")
     for topic, name in autopilot.unused.items():
         if topic in topics and name not in found:
             warn(f"{topic} is passed over, as it is not calibrated. There is no other {name} in {path}.")
-    gyro, accel, attitude = found.pop("gyro"), found.pop("accel"), found.pop("reference", None)
-    forces = accel.values if accel.topic == gyro.topic else interpolate(accel.t, accel.values, gyro.t)
-    kind = f"{autopilot.name}'s own attitude"
-    reference = reference_from(attitude.values, kind, attitude.t, gyro.t) if attitude else None
-    streams = {INPUTS[name]: Stream(series.t, series.values) for name, series in found.items()}
-    names = {INPUTS[name]: series.topic for name, series in {"imu": gyro, **found}.items()}
-    delays = [parameters[name] for name in autopilot.gnss_delays if 0 < parameters.get(name, 0) <= _LONGEST_DELAY]
-    defaults = {"gnss_delay": delays[0] / 1000} if delays and "fix" in found else {}
-    return Recording(gyro.t, gyro.values, forces, streams, reference, defaults, Origin(names, stamps=gyro.stamps))
+    if not any(row.input == "fix" and set(row.fields) <= set(topics.get(row.topic, ())) for row in autopilot.rows):
+        placed = (name for name, fields in topics.items() if is_gnss(name) and any("lat" in x for x in fields))
+        if unknown := next(placed, None):
+            warn(f"GNSS is not used: {unknown} in {path} has a layout that this version does not know.")
 
 
-def _series(autopilot: Autopilot, topics: Topics, row: Row) -> _Series | None:
+def _defaults(path: Path, found: Mapping[str, _Series], setup: Setup) -> dict[str, Any]:
+    """Return the parameters with which we use the sensors as the autopilot did."""
+    defaults: dict[str, Any] = {}
+    gnss = next((found[name] for name in ("fix", "velocity", "attitude") if name in found), None)
+    if gnss and setup.gnss_delay and not gnss.row.clock:
+        defaults["gnss_delay"] = setup.gnss_delay
+        if setup.delay_is_assumed:
+            warn(
+                f"{path} does not give the GNSS delay, so it is taken as {setup.gnss_delay:g} s, that of a u-blox 7 "
+                "or later (--param gnss_delay=SECONDS)."
+            )
+    if "mag" in found and setup.compass_switch:
+        defaults["use_mag"] = False
+        warn(f"The compass is not used, as {setup.compass_switch.upper()} switches it off (--param use_mag=true).")
+    if "mag" in found and "fix" not in found and setup.declination:
+        defaults["declination"] = setup.declination
+    return defaults
+
+
+def _series(autopilot: Autopilot, topics: Topics, row: Row, setup: Setup) -> _Series | None:
     fields, stamps = topics.get(row.topic, {}), _stamps(autopilot, topics, row.topic)
     if stamps is None or not set(row.fields) <= set(fields):
         return None
     values = np.column_stack([fields[name] for name in row.fields]).astype(float) * row.scale
-    kept = np.ones(len(stamps), bool) & (fields.get(row.least[0], np.inf) >= row.least[1])
+    deviation, kept = _deviation(autopilot, topics, row, stamps), np.ones(len(stamps), bool)
+    for name in row.valid.keys() & fields.keys():
+        kept &= (fields[name] >= row.valid[name][0]) & (fields[name] <= row.valid[name][1])
+    if row.clock in fields:
+        stamps = np.where(fields[row.clock] > 0, np.nan_to_num(fields[row.clock]).astype(np.int64) * 1000, stamps)
     if row.input == "mag":  # Beside a faster IMU, each reading is written several times.
         kept &= values.any(axis=1) & np.diff(values, axis=0, prepend=np.nan).any(axis=1)
     elif row.input == "airspeed":
         kept &= np.isfinite(values[:, 0])
-    values = _in_our_axes(row, values, _deviation(autopilot, topics, row, stamps)[:, None] ** 2)
-    return _Series(row.topic, stamps[kept], values[kept]) if kept.any() else None
+    elif row.input == "attitude":  # A receiver with one antenna writes NaN or 0.
+        kept &= np.isfinite(values[:, 0]) & (values[:, 0] != 0)
+        values[np.isnan(fields.get(HEADING_OFFSET, np.zeros(len(values))))] -= setup.heading_offset
+        deviation = np.nan_to_num(deviation) * row.scale
+    values = _in_our_axes(row, values, deviation[:, None] ** 2, setup)
+    return _Series(row, stamps[kept], values[kept]) if kept.any() else None
 
 
 def _stamps(autopilot: Autopilot, topics: Topics, topic: str) -> Array | None:
@@ -88,10 +139,13 @@ def _deviation(autopilot: Autopilot, topics: Topics, row: Row, stamps: Array) ->
     return np.asarray(np.interp(stamps, times, values) if topic else values, float)
 
 
-def _in_our_axes(row: Row, values: Array, variance: Array) -> Array:
+def _in_our_axes(row: Row, values: Array, variance: Array, setup: Setup) -> Array:
     if row.input == "reference":
         quat = batch.from_euler(values) if row.form == "euler" else np.roll(values, -1, axis=1)
-        return to_our_convention(quat, ("ned", "frd"))
+        return to_our_convention(batch.multiply(quat, batch.from_euler(setup.trim)), ("ned", "frd"))
+    if row.input == "attitude":
+        unmeasured = np.full((len(values), 2), -1.0)
+        return np.hstack([batch.from_yaw(np.pi / 2 - values[:, 0]), unmeasured, variance])
     if row.input == "velocity":
         north, east, down = values.T
         if row.form == "course":

@@ -17,11 +17,14 @@ from quat_filters.files.extras import extra, library_errors, library_output
 from quat_filters.files.text import open_text
 from quat_filters.numerics import Array
 from quat_filters.recordings.autopilots.assembly import assemble
-from quat_filters.recordings.autopilots.layouts import ARDUPILOT
+from quat_filters.recordings.autopilots.layouts import ARDUPILOT, Topics
+from quat_filters.recordings.autopilots.parameters import ardupilot_setup
 from quat_filters.recordings.recording import CUT_SHORT, Recording
 from quat_filters.recordings.tables.formats import cells
 from quat_filters.recordings.tables.formats.layout import lines_of, split
 
+_WANTED = {*ARDUPILOT.topics, "parm", "mag2", "mag3"}
+_MOST_INSTANCES = 8
 _HEADER = 3  # bytes before a message's fields
 _TOO_SHORT = re.compile(rb"\xa3\x95\x80.[\0-\2][A-Z]", re.DOTALL)  # pymavlink never gets past a message of this format.
 _FORMAT = re.compile(r'\W*?"?fmt"? *([,;\t|])')
@@ -41,7 +44,7 @@ def read_dataflash(path: Path) -> Recording:
         raise InputError(f"{path} is damaged: it gives a message no length. Copy it again.")
     with library_errors(path), library_output() as complaints, closing(Index(str(path))) as index:
         names = {name.lower(): kind for name, kind in index.name_to_id.items()}
-        wanted = names.keys() & {*ARDUPILOT.topics, "parm"}
+        wanted = names.keys() & _WANTED
         topics = {name: _unpacked(data, index.formats[names[name]], index.offsets[names[name]]) for name in wanted}
     if complaints.tell():
         warn(f"{path} {CUT_SHORT}. Using what can be read.")
@@ -59,12 +62,12 @@ def read_dataflash_text(path: Path) -> Recording:
     """pymavlink takes these only as Mission Planner wrote them, and not once an editor has saved them again."""
     names: dict[str, list[str]] = {}
     rows: dict[str, list[list[str]]] = defaultdict(list)
-    wanted, delimiter, skipped = {*ARDUPILOT.topics, "parm"}, ",", 0
+    delimiter, skipped = ",", 0
     with open_text(path) as file:
         for line in map(str.lower, lines_of(file, path)):
             if found := _FORMAT.match(line):
                 delimiter, words = found[1], re.findall(r"\w+", line)
-                if len(words) > 5 and words[3] in wanted:
+                if len(words) > 5 and words[3] in _WANTED:
                     names.setdefault(words[3], words[5:])
                 continue
             topic, *row = [cell.strip() for cell in split(line, delimiter)] or [""]
@@ -83,16 +86,26 @@ def _column(name: str, texts: tuple[str, ...]) -> Array:
     return np.array(texts, "S16") if name == "name" else cells.column(texts, "," if has_commas else ".", False)[0]
 
 
-def _recording(path: Path, topics: Mapping[str, Mapping[str, Array]]) -> Recording:
+def _recording(path: Path, topics: Topics) -> Recording:
     given = topics.get("parm", {})
     pairs = zip(given.get("name", ()), given.get("value", ()), strict=False)
     parameters = {bytes(name).decode(errors="replace").lower(): float(value) for name, value in pairs}
-    return assemble(path, ARDUPILOT, {name: _first_sensor(fields) for name, fields in topics.items()}, parameters)
+    sensors = {name: _instances(topics, name) for name in ARDUPILOT.topics if not name[-1].isdigit()}
+    receivers = sensors["gps"]
+    receiver = max(receivers, key=lambda number: np.count_nonzero(receivers[number].get("u", ())), default=0)
+    setup, other = ardupilot_setup(parameters, receiver), min(receivers.keys() - {receiver}, default=-1)
+    numbers = {name: min(instances, default=0) for name, instances in sensors.items()}
+    numbers |= {"gps": receiver, "gpa": receiver, "gps2": other, "gpa2": other}
+    numbers |= {"mag": setup.compass} if setup.compass else {}
+    chosen = {name: sensors[name.rstrip("2")].get(number, {}) for name, number in numbers.items()}
+    return assemble(path, ARDUPILOT, chosen, setup)
 
 
-def _first_sensor(fields: Mapping[str, Array]) -> Mapping[str, Array]:
-    """Sensors of one kind share a message, and differ in its field I."""
+def _instances(topics: Topics, name: str) -> dict[int, Mapping[str, Array]]:
+    """Sensors of one kind share a message and differ in its field I. In old logs they are MAG, MAG2 and MAG3."""
+    fields = topics.get(name, {})
     if "i" not in fields:
-        return fields
-    rows = fields["i"] == np.fmin.reduce(fields["i"])
-    return {name: values[rows] for name, values in fields.items()}
+        names = (name, f"{name}2", f"{name}3")
+        return {number: topics[each] for number, each in enumerate(names) if topics.get(each)}
+    rows = {number: fields["i"] == number for number in range(_MOST_INSTANCES)}
+    return {number: {key: x[own] for key, x in fields.items()} for number, own in rows.items() if own.any()}

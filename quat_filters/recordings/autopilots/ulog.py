@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import io
 from pathlib import Path
 
 from quat_filters.errors import warn
 from quat_filters.files.extras import extra, library_errors, library_output
-from quat_filters.recordings.autopilots.assembly import assemble
+from quat_filters.recordings.autopilots.assembly import assemble, is_gnss
 from quat_filters.recordings.autopilots.layouts import PX4
+from quat_filters.recordings.autopilots.parameters import px4_setup
 from quat_filters.recordings.recording import CUT_SHORT, Recording
 
 _FILE_HEADER, _RECORD_HEADER = 16, 3  # bytes
@@ -15,14 +17,16 @@ _FILE_HEADER, _RECORD_HEADER = 16, 3  # bytes
 
 def read_ulog(path: Path) -> Recording:
     pyulog = extra("pyulog", path)
-    with path.open("rb") as file, library_errors(path), library_output():
-        log = pyulog.ULog(file, sorted(PX4.topics))
-    if log.file_corruption or _is_cut(path.read_bytes()):
+    data = path.read_bytes()
+    with library_errors(path), library_output():
+        names = pyulog.ULog(io.BytesIO(data), parse_header_only=True).message_formats
+        log = pyulog.ULog(io.BytesIO(data), sorted({*PX4.topics, *filter(is_gnss, names)}))
+    if log.file_corruption or _is_cut(data):
         warn(f"{path} {CUT_SHORT}. Using what can be read.")
     # Of several sensors of a kind, the first is the last to be entered.
     topics = {each.name: each.data for each in sorted(log.data_list, key=lambda each: -each.multi_id)}
     parameters = {name.lower(): x for name, x in log.initial_parameters.items() if isinstance(x, int | float)}
-    return assemble(path, PX4, topics, parameters)
+    return assemble(path, PX4, topics, px4_setup(parameters))
 
 
 def _is_cut(data: bytes) -> bool:

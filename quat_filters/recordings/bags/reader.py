@@ -37,7 +37,8 @@ def read_bag(path: Path, choices: Choices, progress: Progress) -> Recording:
         contents = Contents(bag)
         if IMU not in bag.topics.values() or any("." in topic for topic in choices.topics.values()):
             contents.add_nested()
-        recording = settled(lambda answers: _plan(path, contents, answers, progress), path, choices)()
+        plan = settled(lambda answers: _plan(path, contents, answers, progress), path, choices, lambda plan: plan())
+        recording = plan()
         if bag.damaged:
             warn(f"{path} {CUT_SHORT}. Using the {len(recording.t)} IMU samples that can be read.")
         return recording

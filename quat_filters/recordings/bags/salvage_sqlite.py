@@ -13,7 +13,7 @@ from quat_filters.recordings.bags.salvage import Message, Scan
 
 SQLITE_MAGIC = b"SQLite format 3\0"
 
-_TABLE_LEAF = 13
+_TABLE_BRANCH, _TABLE_LEAF = 5, 13
 _INTEGER_SIZES = (0, 1, 2, 3, 4, 6, 8, 8, 0, 0, 0, 0)  # by serial type
 
 
@@ -44,10 +44,13 @@ class SqliteScan(Scan):
 
     def _leaf(self, number: int, only_topics: bool = False) -> Iterator[Message]:
         page = self._page(number)
+        if page[0] == _TABLE_BRANCH and not only_topics:
+            self._check_children(page)
         if page[0] != _TABLE_LEAF:
             return
-        for start in struct.unpack_from(f">{int.from_bytes(page[3:5], 'big')}H", page, 8):
+        for start in _cells(page, 8):
             size, start = _varint(page, start)
+            self.damaged |= not size
             row, start = _varint(page, start)
             match _columns(self._payload(page, start, size)):
                 case [_, int(topic), int(arrival), bytes(data)]:
@@ -59,6 +62,14 @@ class SqliteScan(Scan):
                     self._topics[row], self.types[name] = name, kind
                 case [_, str(kind), "ros2msg" | "ros2idl", str(definition), *_]:
                     self.definitions[kind] = definition
+
+    def _check_children(self, page: bytes) -> None:
+        """A power loss can leave zeros in a file of the right length. Only a page's parent shows that it is lost."""
+        for start in (8, *_cells(page, 12)):
+            self.damaged |= self._page(int.from_bytes(page[start : start + 4], "big"))[0] not in (
+                _TABLE_BRANCH,
+                _TABLE_LEAF,
+            )
 
     def _payload(self, page: bytes, start: int, size: int) -> bytes:
         """Return a row, whose tail lies on a chain of other pages if it is long."""
@@ -93,6 +104,10 @@ class SqliteScan(Scan):
         salt, size = self._journal.read(32)[16:24], 24 + self._page_size
         while len(frame := self._journal.read(size)) == size and frame[8:16] == salt:
             self._newer[int.from_bytes(frame[:4], "big")] = self._journal.tell() - self._page_size
+
+
+def _cells(page: bytes, header_size: int) -> tuple[int, ...]:
+    return struct.unpack_from(f">{int.from_bytes(page[3:5], 'big')}H", page, header_size)
 
 
 def _columns(payload: bytes) -> list[int | str | bytes]:

@@ -6,6 +6,7 @@ import heapq
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -38,7 +39,7 @@ def write_bag(path: PathLike, entries: Iterable[Entry], content: str) -> None:
     if plugin is StoragePlugin.SQLITE3 and re.search("[#?%]", str(Path(path).resolve())):
         raise InputError(f"A sqlite3 bag cannot have #, ? or % in its path: {path}. Write a .mcap file instead.")
     check_bag_is_ours(Path(path), content)
-    with replacing(path) as draft:
+    with replacing(path) as draft, _database_errors(path):
         folder = draft.with_name("bag") if suffix in (".mcap", ".db3") else draft
         with Writer(folder, version=8, storage_plugin=plugin) as writer:
             writer.set_custom_data(MARK, content)
@@ -49,6 +50,17 @@ def write_bag(path: PathLike, entries: Iterable[Entry], content: str) -> None:
                 writer.write(links[topic], arrival, store.serialize_cdr(message, message.__msgtype__))
         if folder != draft:
             (folder / f"bag{suffix}").rename(draft)
+
+
+@contextmanager
+def _database_errors(path: PathLike) -> Iterator[None]:
+    """SQLite has errors of its own for a full or failing disk, and rosbags reaches it through either module."""
+    try:
+        yield
+    except Exception as error:
+        if type(error).__module__ not in ("sqlite3", "apsw"):
+            raise
+        raise InputError(f"Cannot write {path}: {error}. Check that its disk has room.") from None
 
 
 def write_recording_bag(recording: Recording, path: PathLike, progress: Progress = lambda _: None) -> None:

@@ -10,19 +10,21 @@ from typing import Any
 
 import numpy as np
 
-from quat_filters.errors import warn
+from quat_filters.errors import command_text, warn
 from quat_filters.estimation.inputs.sources import Source
 from quat_filters.estimation.settings import Settings
 from quat_filters.geometry import batch
 from quat_filters.geometry.frames import GRAVITY
 from quat_filters.numerics import Array
 from quat_filters.recordings.checks import physics
-from quat_filters.recordings.checks.stretches import Stretches, halves
+from quat_filters.recordings.checks.sampling import missed_motion
+from quat_filters.recordings.checks.stretches import Stretches, halves, usual_step
 from quat_filters.recordings.flags.axes import FORMS, axes_matrix, axes_text, reference_forms, to_our_convention
 from quat_filters.recordings.flags.units import DEGREE, SI, factor, unit_text
 from quat_filters.recordings.recording import Recording
+from quat_filters.recordings.reference import interpolate
 
-_FEWEST = 20  # samples
+_FEWEST, _ENOUGH = 20, 50_000  # samples
 _LEAST_HELD = 0.7
 _SUSPECT, _WRONG, _UPENDED = map(math.radians, (12, 25, 75))  # between a reference's up and gravity
 _COMBINATIONS = [
@@ -33,7 +35,7 @@ _COMBINATIONS = [
 
 @dataclass(frozen=True)
 class Contradiction:
-    subject: str  # gravity, accel, gyro or reference
+    subject: str  # rate, labels, gravity, accel, gyro or reference
     text: str
     remedy: str  # No full stop follows a flag, which is there to be copied.
     mend: Array = field(default_factory=lambda: np.eye(3))  # multiplies that sensor's readings
@@ -64,16 +66,43 @@ def _check(recording: Recording, settings: Settings) -> Iterator[Contradiction]:
 
     period = settings.estimation.constant_dt
     t = np.arange(len(recording.t)) * period if period > 0 else recording.t
+    yield from (of_labels := list(_labels(recording)))
     if stretches := Stretches.of(t, recording.gyro, recording.accel):
         rates = stretches.rates - settings.calibration.gyro_bias
         stretches = replace(stretches, rates=rates, forces=calibrated(stretches.forces))
     gravity = physics.gravity_reading(calibrated(physics.sample(recording.accel)), stretches)
+    of_gyro = [] if of_labels else list(_gyro(recording, stretches, gravity))
+    if of_rate := list(_rate(t, recording.gyro @ of_gyro[0].mend.T if of_gyro else recording.gyro)):
+        of_gyro = [each for each in of_gyro if not np.array_equal(each.mend, np.eye(3))]  # The rate is the cause.
+    yield from of_rate
     if gravity or not _has_measured_tilt(recording):
         yield from _accel(recording, gravity)
-    yield from (of_gyro := list(_gyro(recording, stretches, gravity)))
-    if recording.reference and stretches and gravity:
+    yield from of_gyro
+    if recording.reference and stretches and gravity and not of_labels:
         mended = replace(stretches, rates=stretches.rates @ of_gyro[0].mend.T) if of_gyro else stretches
         yield from _reference(recording, recording.reference.quat, mended)
+
+
+def _rate(t: Array, gyro: Array) -> Iterator[Contradiction]:
+    if missed := missed_motion(t, gyro):
+        text = (
+            f"the IMU's {1 / usual_step(t):.3g} Hz is too slow for this motion: what is missed between its samples "
+            f"adds an error of about {math.degrees(missed):.2g} deg in a second"
+        )
+        yield Contradiction("rate", text, "Log the IMU at 100 Hz or more, and until then do not trust the result.")
+
+
+def _labels(recording: Recording) -> Iterator[Contradiction]:
+    if (stream := recording.streams.get(Source.MAGNETOMETER)) and len(stream.t) >= _FEWEST:
+        t, gyro = recording.t[:_ENOUGH], recording.gyro[:_ENOUGH]
+        if physics.is_swapped_with_field(t, gyro, interpolate(stream.t[:_ENOUGH], stream.values[:_ENOUGH], t)):
+            text = "the gyro does not fit: it reads like a magnetic field, and the magnetometer like a gyro"
+            names = [recording.origin.names.get(source, "") for source in (Source.MAGNETOMETER, Source.IMU)]
+            remedy = "Swap the two in the driver."
+            if all("," in name for name in names):  # They are columns, not topics.
+                flags = ["--columns", f"gyro={names[0]}", "--columns", f"mag={names[1]}"]
+                remedy += f" For this log, give {command_text(flags)}"
+            yield Contradiction("labels", text, remedy)
 
 
 def _has_measured_tilt(recording: Recording) -> bool:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -122,12 +122,56 @@ def held_share(stretches: Stretches, gravity: float) -> float:
     return float(np.median(_norm(stretches.spread(12).held(_scaling([1.0])).mean(axis=0)))) / gravity
 
 
+def keeps_gravity(stretches: Stretches, scale: float) -> bool:
+    """Whether gravity wanders hardly more in the frame that the gyro holds still than in the sensor's own."""
+    as_read, unexplained = _wander(stretches.spread(24).held(_scaling([scale, 0.0])) / GRAVITY).mean(axis=1)
+    return bool(as_read < 1.25 * unexplained + 0.03)
+
+
+def rates_at_rest(t: Array, gyro: Array, accel: Array) -> tuple[float, float] | None:
+    """Return the gyro's noise and bias about level axes, in the seconds in which gravity stands still, if any do."""
+    period = usual_step(t)
+    size = max(round(1 / period), 10) if period > 1e-5 else 10
+    rates, forces = (sample(rows[: len(rows) // size * size].reshape(-1, size, 3)) for rows in (gyro, accel))
+    gravity = forces.mean(axis=1)
+    is_still = (_norm(forces.std(axis=1)) < 0.01 * GRAVITY) & (abs(_norm(gravity) / GRAVITY - 1) < 0.08)
+    is_still &= np.isfinite(rates).all(axis=(1, 2))
+    if is_still.sum() < 2:
+        return None
+    level = np.cross(rates[is_still], batch.normalise(gravity[is_still])[:, None])
+    return float(np.median(_norm(level.std(axis=1)))) / math.sqrt(2), float(np.median(_norm(level.mean(axis=1))))
+
+
+def is_swapped_with_field(t: Array, gyro: Array, field: Array) -> bool:
+    """Whether what is called the gyro keeps its length as a field does, and turns as the so-called field says."""
+    lengths, of_field = _lengths(gyro), _lengths(field)
+    if min(len(lengths), len(of_field)) < 20 or _middle_and_spread(lengths)[1] > 0.3:
+        return False
+    is_unsteady = _middle_and_spread(of_field)[1] > max(0.5, 3 * _middle_and_spread(lengths)[1])
+    swapped, labelled = agreement(t, field, gyro), agreement(t, gyro, field)
+    return labelled < 0.7 and (swapped > 0.7 or (is_unsteady and _middle_and_spread(lengths)[1] < 0.1))
+
+
 def sustained_rate(stretches: Stretches) -> float:
     return float(_norm(stretches.rates).mean(axis=0).max())
 
 
 def gyro_scale(t: Array, gyro: Array, vectors: Array) -> float | None:
-    """Return the factor that takes the gyro to rad/s, or None where the sensor turned too little to tell.
+    """Return the factor that takes the gyro to rad/s, or None where the sensor turned too little to tell."""
+    correlation, scale = max(
+        ((abs(correlation), scale) for correlation, scale in _fits(t, gyro, vectors)), default=(0, 0)
+    )
+    return scale if correlation > 0.7 else None
+
+
+def agreement(t: Array, gyro: Array, vectors: Array) -> float:
+    """Return how well these rates, in any unit, explain how the vectors turn: 1 is perfectly, and 0 not at all."""
+    correlations = sorted(correlation for correlation, _ in _fits(t, gyro, vectors))
+    return correlations[-2] if len(correlations) > 1 else 0.0  # One window alone may fit by chance.
+
+
+def _fits(t: Array, gyro: Array, vectors: Array) -> Iterator[tuple[float, float]]:
+    """Yield the correlation and the gyro's scale, for each length of window over which the vectors turn.
 
     A direction u that is fixed in the world moves in the sensor's frame as du/dt = u x w. Its change over a window
     is fitted to the integral of the right side.
@@ -137,18 +181,15 @@ def gyro_scale(t: Array, gyro: Array, vectors: Array) -> float | None:
     good = np.isfinite(direction).all(axis=1) & np.isfinite(t) & (abs(gyro) < 1e9).all(axis=1)
     t, gyro, direction = t[good], gyro[good], direction[good]
     if len(t) < 20 or not (period := usual_step(t)) > 0:
-        return None
+        return
     steps = np.diff(t, prepend=t[0]).clip(0, 5 * np.percentile(np.diff(t), 90))
     predicted = np.cumsum(np.cross(direction, gyro) * steps[:, None], axis=0)
-    fits = [(0.0, 0.0)]
     for window in (0.2, 0.6, 2.0):
         span = max(2, round(min(window / period, len(t) / 4)))
         expected, seen = _changes(predicted, span), _changes(direction, span)
         product, power, seen_power = np.vdot(expected, seen), np.vdot(expected, expected), np.vdot(seen, seen)
         if power > 0 and _norm(seen).max() > 0.03:
-            fits.append((abs(product) / math.sqrt(power * seen_power), abs(product) / power))
-    correlation, scale = max(fits)
-    return float(scale) if correlation > 0.7 else None
+            yield float(product / math.sqrt(power * seen_power)), float(abs(product) / power)
 
 
 def _other_scales(lively: Stretches) -> tuple[float, ...]:

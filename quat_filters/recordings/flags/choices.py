@@ -16,7 +16,6 @@ HALVES = ("gyro", "accel")  # of an IMU, which may each have a topic
 COLUMNS = ("time", "gyro", "accel", "mag", "temperature", "fix", "velocity", "airspeed", "wheel")
 UNITS = ("time", "gyro", "accel", "mag", "velocity", "airspeed", "wheel")
 AXES = ("gyro", "accel", "mag", "reference")
-UNKNOWN_RATE = "HZ"  # in a suggested command, for the user to fill in
 
 _MAPPINGS = {"--topic": "topics", "--columns": "columns", "--unit": "units", "--axes": "axes"}
 
@@ -53,7 +52,7 @@ class Choices:
 
     def with_flag(self, flag: str, value: str) -> Choices:
         if flag == "--rate":
-            return replace(self, rate=100.0 if value == UNKNOWN_RATE else float(value))
+            return replace(self, rate=float(value))
         name, _, choice = value.partition("=")
         return replace(self, **{_MAPPINGS[flag]: {**getattr(self, _MAPPINGS[flag]), name: choice}})  # type: ignore[arg-type]
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from quat_filters.numerics import Array
 from quat_filters.recordings.checks.stretches import usual_step
-from quat_filters.recordings.flags.choices import NONE, UNKNOWN_RATE, Choices
+from quat_filters.recordings.flags.choices import NONE, Choices
 from quat_filters.recordings.flags.questions import Question
 from quat_filters.recordings.flags.units import factor
 from quat_filters.recordings.tables.columns.sensors import Sensor, find_column
@@ -85,7 +85,7 @@ def times_of(sensor: Sensor, rows: Array | slice, choices: Choices, likely_unit:
         problem = f"has neither plain numbers nor dates such as 2024-05-17 14:03:20.25 in '{table.name(columns[0])}'"
     else:
         problem = f"has times in '{table.name(columns[0])}' that do not advance; a spreadsheet may have rounded them"
-    raise Question(f"{table.path} {problem}. Put the sample rate in --rate {UNKNOWN_RATE}.", "--rate", UNKNOWN_RATE)
+    raise Question(f"{table.path} {problem}. --rate takes the sample rate.", "--rate", "100", blank="HZ")
 
 
 def _counted(table: Table, counter: Array | None, name: str, count: int, rate: float) -> Times:
@@ -135,6 +135,7 @@ def _infer_unit(table: Table, column: int, values: Array, likely_unit: str | Non
         f"{table.path} does not give the unit of '{table.name(column)}', and its steps of {step:.4g} do not settle "
         "whether it is s, ms, us or ns.",
         *("--unit", f"time={guess}"),
+        blank="UNIT",
     )
 
 

@@ -17,6 +17,7 @@ class Logger:
     header: str = ""  # a pattern that its header, in lower case, holds
     units: Mapping[str, str] = field(default_factory=dict)  # serve where the motion does not tell
     is_phone: bool = False  # On iOS it logs -1 g upward at rest.
+    is_autopilot: bool = False  # Its z axis points down.
     shares_counter: bool = False  # Packets of other kinds take numbers from its counter.
 
 
@@ -27,6 +28,8 @@ _LOGGERS = (
     Logger("SensorLog", r"sincereboot|accelerometeracceleration", _PHONE, is_phone=True),
     Logger("Physics Toolbox", r"(^|,)gfx,gfy,gfz", _PHONE),
     Logger("ROS", r"(angular_velocity|linear_acceleration|magnetic_field)[_ ]?x", SI),
+    Logger("PX4", r"gyro_rad.*accelerometer_m_s2|accelerometer_m_s2.*gyro_rad", {"gyro": "rad/s"}, is_autopilot=True),
+    Logger("ArduPilot", r"timeus,.*gyrx,gyry,gyrz,accx", {"gyro": "rad/s"}, is_autopilot=True),
     Logger("x-IMU", r"packet number", shares_counter=True),
 )
 

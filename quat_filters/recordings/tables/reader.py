@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from quat_filters.errors import InputError, warn
+from quat_filters.errors import InputError, command_text, warn
+from quat_filters.recordings.autopilots.ulog_tables import is_from_ulog, read_ulog_tables
 from quat_filters.recordings.flags.choices import Choices, is_none
 from quat_filters.recordings.flags.questions import Question, settled
 from quat_filters.recordings.recording import Progress, Recording
@@ -23,7 +24,11 @@ from quat_filters.recordings.tables.table import Table
 
 def read_tables(path: Path, choices: Choices, progress: Progress) -> Recording:
     tables = tables_in(path)
-    return settled(lambda answers: recording_of(path, tables, answers, progress), path, choices)
+    picked = [text for text in (*choices.columns.values(), choices.reference) if text and not is_none(text)]
+    is_guided = picked or choices.rate or "time" in choices.units
+    if is_from_ulog(tables) and not is_guided:
+        return read_ulog_tables(path, tables)
+    return settled(lambda answers: recording_of(path, tables, answers, progress), path, choices, lambda found: found)
 
 
 def recording_of(
@@ -55,19 +60,24 @@ def recording_of(
 def _require_imu(path: Path, tables: Sequence[Table], chosen: dict[str, Sensor], choices: Choices) -> None:
     if missing := [name for name in ("gyro", "accel") if name not in chosen]:
         problem = f"No columns in {path} are named as the {' or the '.join(missing)}. {_listed(tables)}"
-        is_refused = any(is_none(choices.columns.get(name)) for name in missing)
-        imu = {name: sensor for name, sensor in chosen.items() if name in ("gyro", "accel")}
-        if not is_refused and (guess := guess_imu(tables, imu)):
-            problem = f"Not all sensors in {path} are named. {_listed(tables)}"  # It is said once for both.
-            raise Question(problem, "--columns", f"{missing[0]}={guess[missing[0]].spelt(len(tables) > 1)}")
-        flags = " ".join(f"--columns {name}={'FILE:' * (len(tables) > 1)}X,Y,Z" for name in missing)
+        found: dict[str, str] = {}
+        with_file = len(tables) > 1
+        if not any(is_none(choices.columns.get(name)) for name in missing):
+            guess = guess_imu(tables, {name: chosen[name] for name in chosen.keys() & {"gyro", "accel", "mag"}})
+            found = {name: guess.sensors[name].spelt(with_file) for name in missing if name in guess.sensors}
+            problem += f" {guess.evidence}"
+        if len(found) == len(missing):
+            raise Question(problem, "--columns", *(f"{name}={found[name]}" for name in missing))
+        unknown = f"{'FILE:' * with_file}X,Y,Z"
+        flags = " ".join(command_text(["--columns", f"{name}={found.get(name, unknown)}"]) for name in missing)
         folder = " If each sensor has its own file, give the folder." if path.is_file() and len(missing) == 1 else ""
         raise InputError(f"{problem} Give names or numbers: {flags}.{folder}")
     gyro = chosen["gyro"]
     if not (choices.rate or gyro.table.rate or "time" in choices.columns or time_columns(gyro, choices)):
         taken = [column for sensor in chosen.values() if sensor.table is gyro.table for column in sensor.columns]
         if (column := guess_time(gyro.table, taken)) is not None:
-            raise Question("No column is named as the time.", "--columns", f"time={gyro.table.name(column)}")
+            name = gyro.table.name(column)
+            raise Question(f"No column is named as the time, but '{name}' keeps rising.", "--columns", f"time={name}")
 
 
 def _listed(tables: Sequence[Table]) -> str:

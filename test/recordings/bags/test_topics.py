@@ -50,7 +50,7 @@ def test_the_magnetometer_follows_the_chosen_imu():
     types = {"/left/imu": IMU, "/right/imu": IMU, "/left/mag": MAGNETIC_FIELD, "/right/mag": MAGNETIC_FIELD}
     with pytest.raises(InputError, match=r"/left/imu, /right/imu") as question:
         chosen(types)
-    assert (question.value.flag, question.value.value) == ("--topic", "imu=/left/imu")
+    assert (question.value.flag, *question.value.values) == ("--topic", "imu=/left/imu")
     assert chosen(types, imu="/right/imu").inputs[Source.MAGNETOMETER] == "/right/mag"
 
 

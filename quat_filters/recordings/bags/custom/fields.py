@@ -79,14 +79,14 @@ def read_fields(path: Path, contents: Contents, typed: Selection, choices: Choic
     reference = NONE if typed.references else choices.reference
     try:
         if not tables:
-            raise InputError("Record the IMU too.")
+            raise InputError("Record the IMU too." * all(map(contents.is_defined, contents.types)))
         recording = recording_of(
             path, tables, replace(choices, columns=columns, reference=reference), progress, names_unused=False
         )
     except InputError as error:
         if imu or isinstance(error, Question) or choices.columns.keys() >= set(HALVES):
             raise
-        raise InputError(f"{_inventory(path, contents)} {str(error).replace('FILE:', 'TOPIC:')}") from None
+        raise InputError(f"{_inventory(path, contents)} {str(error).replace('FILE:', 'TOPIC:')}".strip()) from None
     if not (imu or choices.columns.keys() & set(HALVES)):
         warn(f"Taking {recording.origin.names[Source.IMU]} as the gyro, and the accel likewise, by their names.")
     return recording
@@ -99,6 +99,9 @@ def _holds_anything(contents: Contents, topic: str) -> bool:
 def _inventory(path: Path, contents: Contents) -> str:
     listed = ", ".join(f"{topic} ({kind})" for topic, kind in sorted(contents.types.items())) or "nothing"
     text = f"{path} has no sensor_msgs/Imu messages, but {listed:.600}."
-    if unknown := sorted({kind for topic, kind in contents.types.items() if not contents.is_defined(topic)}):
+    undefined = sorted({kind for topic, kind in contents.types.items() if not contents.is_defined(topic)})
+    if foreign := [kind or "without a schema" for kind in undefined if "/" not in kind]:  # An encoding, and no type.
+        text += f" Only ROS messages are read, and {', '.join(foreign):.300} is not. Export those topics as CSV."
+    if unknown := [kind for kind in undefined if "/" in kind]:
         text += f" It does not define {', '.join(unknown):.300}: source the ROS workspace that does."
     return text

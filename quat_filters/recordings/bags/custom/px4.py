@@ -9,6 +9,7 @@ from quat_filters.errors import command_text, warn
 from quat_filters.numerics import Array
 from quat_filters.recordings.autopilots.assembly import assemble
 from quat_filters.recordings.autopilots.layouts import PX4
+from quat_filters.recordings.autopilots.parameters import Setup
 from quat_filters.recordings.bags.custom.contents import Contents
 from quat_filters.recordings.bags.custom.fields import FieldTable
 from quat_filters.recordings.flags.choices import HALVES, Choices
@@ -39,7 +40,7 @@ def px4_topic(path: Path, contents: Contents, choices: Choices) -> str | None:
 def read_px4(path: Path, contents: Contents, gyro_topic: str, progress: Progress) -> Recording:
     """Read the topics beside this one: those of one vehicle, and none that were sent to it."""
     topics: dict[str, dict[str, Array]] = {}
-    wanted = {*PX4.clocks, *(name for row in PX4.rows for name in (*row.fields, row.least[0], row.deviation))}
+    wanted = {*PX4.clocks, *(name for row in PX4.rows for name in row.wanted)}
     for topic, kind in sorted(contents.types.items()):
         name = re.sub("(?<=.)(?=[A-Z])", "_", kind.removeprefix(_PACKAGE)).lower()
         if name not in PX4.topics or name in topics or topic.rpartition("/")[0] != gyro_topic.rpartition("/")[0]:
@@ -50,4 +51,4 @@ def read_px4(path: Path, contents: Contents, gyro_topic: str, progress: Progress
             topics[name] = {table.names[column]: table.values[column] for column in columns}
         else:
             warn(f"{topic} is passed over, as the bag does not define {kind}. Source the ROS workspace that does.")
-    return assemble(path, PX4, topics, {})
+    return assemble(path, PX4, topics, Setup())

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from itertools import islice
 from pathlib import Path
@@ -50,6 +51,7 @@ class TextTable(Table):
         self.rows, self._skipped = 0, []
         parts: dict[int, list[Array]] = {column: [] for column in (*columns, *times)}
         written: dict[int, list[Array]] = {column: [] for column in columns}
+        dates: Counter[int] = Counter()
         unreadable: list[tuple[int, str]] = []
         for numbers, rows in self._blocks(progress):
             for column, found in parts.items():
@@ -60,12 +62,14 @@ class TextTable(Table):
                     filled = np.isfinite(values)
                     written[column].append(filled if filled.all() else np.array([bool(x.strip()) for x in texts]))
                     unreadable += [(numbers[row], texts[row]) for row in bad[:1000]]
-                elif ":" in texts[0] or ":" in texts[-1]:
-                    self.dated.add(column)
+                else:
+                    dates[column] += sum(":" in text for text in texts) if values.dtype.kind == "f" else 0
             self.rows += len(rows)
         if not self.rows:
             raise InputError(f"{self.path} has no whole row of numbers under its header. Record or copy it again.")
         self.values = {column: np.concatenate(parts.pop(column)) for column in list(parts)}
+        # A note with a colon, typed among the times, does not make them dates.
+        self.dated = {column for column in dates if 2 * dates[column] > np.isfinite(self.values[column]).sum()}
         self.written = {column: np.concatenate(found) for column, found in written.items()}
         if skipped := self._skipped:
             warn(f"{self.path}: skipped {len(skipped)} half-written or damaged lines, the first at line {skipped[0]}.")
