@@ -21,6 +21,7 @@ _LARGEST_BIAS = 0.2  # rad/s
 _BIAS_DRIFT = 0.03  # rad/s: a steady rate that is further than this from the smallest one is a turn
 _SLOW_TURN = math.radians(0.3)  # a second
 _CREEPING = 0.5  # m/s: a receiver at rest reports less
+_WARMING = 4e-4  # of the field, a second: a compass that warms up drifts by less
 _LEAST_TURNING = 0.15  # of what the gyro's reading would do to the field. Hard iron, which does not turn, is in it.
 
 
@@ -97,7 +98,8 @@ def _is_seen_moving(signals: Signals, span: slice) -> bool:
     times, changes = field.t - field.t.mean(), field.values - field.values.mean(axis=0)
     drift = times @ changes / (times @ times)
     noise = _length((changes - np.outer(times, drift)).std(axis=0)) / _length(times)
-    return _length(drift) > max(4 * noise, _LEAST_TURNING * _length(np.cross(rate, field.values.mean(axis=0))))
+    mean = field.values.mean(axis=0)
+    return _length(drift) > max(4 * noise, _WARMING * _length(mean), _LEAST_TURNING * _length(np.cross(rate, mean)))
 
 
 def _between(stream: Stream | None, start: float, stop: float) -> Stream:

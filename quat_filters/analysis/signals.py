@@ -34,7 +34,7 @@ class Signals:
 
     @classmethod
     def of(cls, recording: Recording, constant_dt: float = 0.0) -> Signals:
-        clock = np.arange(len(recording.t)) * constant_dt if constant_dt > 0 else steady_clock(recording.t)
+        clock = _clock(recording.t, constant_dt)
         rising = np.diff(np.maximum.accumulate(clock), prepend=-np.inf) > 0
         kept = rising & plausible(recording.gyro) & plausible(recording.accel)
         if kept.sum() < 2:
@@ -99,6 +99,15 @@ def field_text(values: ArrayLike, strength: float) -> str:
     if strength < LARGEST_TESLA:
         return " ".join(f"{value * 1e6:.1f}" for value in np.ravel(values)) + " uT"
     return " ".join(f"{value:.3g}" for value in np.ravel(values)) + " (the log's unit)"
+
+
+def sample_times(stamps: Array, constant_dt: float) -> Array:
+    """Return every IMU sample's time on the signals' clock. It never falls."""
+    return np.asarray(np.maximum.accumulate(_clock(stamps, constant_dt)))
+
+
+def _clock(stamps: Array, constant_dt: float) -> Array:
+    return np.arange(len(stamps)) * constant_dt if constant_dt > 0 else steady_clock(stamps)
 
 
 def steady_clock(stamps: Array) -> Array:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,8 @@ class Fit:
     method: str
     parameters: dict[str, Any]
     facts: dict[str, str]  # for people: what was found, the coverage and the residual
+    stddevs: dict[str, Any] = field(default_factory=dict)  # of the parameters
+    left_out: dict[str, str] = field(default_factory=dict)  # what the log did not show, and what would show it
 
 
 def rounded(values: ArrayLike) -> Any:

@@ -22,6 +22,7 @@ _LARGEST_RESIDUAL = 0.01
 _MORE_POSES = "Lay it on each of its six sides, and if possible on some edges, for three seconds each."
 
 _PIECE = 10.0  # s of rest that make one reading of the gyro's bias
+_LEAST_REST = 1.5  # s; a hand or a foot can pause for less, and still turn
 _LEAST_WARMING = 1.0  # K, RMS
 _LEAST_TILTING = 0.2 * GRAVITY  # RMS, in every direction
 _EVIDENCE = 5.0  # the F statistic at which a term counts as seen
@@ -55,6 +56,7 @@ def fit_accelerometer(signals: Signals, known: Calibration) -> Fit:
             "coverage": f"{poses} poses",
             "residual": residual,
         },
+        {"accel_bias": fit.centre_error * fit.radius, "accel_matrix": fit.scale_error},
     )
 
 
@@ -71,9 +73,9 @@ def fit_gyro(signals: Signals, known: Calibration) -> Fit:
         for piece in np.array_split(np.arange(span.start, span.stop), math.ceil(np.ptp(signals.t[span]) / _PIECE))
         if len(piece)
     ]
-    if not pieces:
-        raise UnsupportedFitError("It is never at rest. Leave it still for some seconds.")
     counts = np.array([len(piece) for piece in pieces])
+    if counts.sum() * signals.period < _LEAST_REST:
+        raise UnsupportedFitError("It is never at rest for long. Leave it still for some seconds.")
 
     def averaged(rows: Array) -> Array:
         return np.array([rows[piece].mean(axis=0) for piece in pieces])
@@ -102,17 +104,28 @@ def fit_gyro(signals: Signals, known: Calibration) -> Fit:
     facts["coverage"] = f"{counts.sum() * signals.period:.0f} s at rest"
     if len(pieces) > len(terms):
         facts["residual"] = f"{math.degrees(math.sqrt(misfit / counts.sum() / 3)):.4f} deg/s RMS between rests"
-    return Fit("mean at rest", parameters, facts)
+    # The sensor's noise is the least error. A bias that wanders between the rests adds to that.
+    noise = np.mean([signals.gyro[piece].var(axis=0).mean() for piece in pieces])
+    variance = max(float(noise), misfit / 3 / (len(pieces) - len(terms)) if len(pieces) > len(terms) else 0.0)
+    design = _design(causes, counts)
+    errors = np.sqrt(variance * np.linalg.pinv(design.T @ design).diagonal())
+    stddevs = {"gyro_bias": errors[0], "gyro_temperature_slope": errors[-1]}
+    if "g-sensitivity" in causes:
+        stddevs["gyro_g_sensitivity"] = errors[1:4].max()
+    return Fit("mean at rest", parameters, facts, {name: stddevs[name] for name in stddevs.keys() & parameters})
 
 
 def _least_spread(rows: Array) -> float:
     return math.sqrt(max(np.linalg.eigvalsh(np.cov(rows.T, bias=True))[0], 0.0))
 
 
+def _design(causes: dict[str, Array], counts: Array) -> Array:
+    return np.asarray(np.column_stack([np.ones(len(counts)), *causes.values()]) * np.sqrt(counts)[:, None])
+
+
 def _regress(causes: dict[str, Array], rates: Array, counts: Array) -> tuple[Array, float]:
     """Return the bias and then each cause's coefficients, as rows, and the weighted squared misfit."""
-    weight = np.sqrt(counts)[:, None]
-    design = np.column_stack([np.ones(len(rates)), *causes.values()]) * weight
+    weight, design = np.sqrt(counts)[:, None], _design(causes, counts)
     terms = np.linalg.lstsq(design, rates * weight, rcond=None)[0]
     return terms, float(np.sum((design @ terms - rates * weight) ** 2))
 

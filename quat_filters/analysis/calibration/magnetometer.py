@@ -3,13 +3,27 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from quat_filters.analysis.calibration.arrangements import ARRANGEMENTS, nearest, spelled
+from quat_filters.analysis.calibration.axes import Match, match_field
 from quat_filters.analysis.calibration.ellipsoid import Ellipsoid, fit_ellipsoid
 from quat_filters.analysis.calibration.fit import Fit, UnsupportedFitError, axis_changes, listed, rounded
 from quat_filters.analysis.rest import unbiased_gyro
-from quat_filters.analysis.signals import Signals, field_text, integral, is_normalised, means, usual_up
+from quat_filters.analysis.signals import (
+    Signals,
+    field_text,
+    finite_median,
+    integral,
+    is_normalised,
+    means,
+    resample,
+    usual_up,
+)
+from quat_filters.estimation.inputs.sources import Source, Stream
 from quat_filters.estimation.parameters import Calibration
 from quat_filters.geometry import batch
 from quat_filters.numerics import Array
@@ -23,10 +37,68 @@ _MOST_OUTLIERS = 0.3
 _TILTED = math.cos(math.radians(25))
 _FLATTEST = 2.0  # the longest axis over the shortest
 _STRIDE = math.radians(45)
+_GAIN = 0.85  # the most that a fit may leave of the unsteadiness; real fields differ from place to place
 _TURN_MORE = "Turn the sensor through every attitude, or drive the vehicle through two full level circles."
 
 
 def fit_magnetometer(signals: Signals, known: Calibration) -> Fit:
+    """Fit its iron, and its axes unless they are configured. A fit that gains nothing changes nothing."""
+    has_own_axes = nearest(np.array(known.mag_matrix), ARRANGEMENTS).trace() < 3
+    mended: Any = None if has_own_axes else mended_axes(signals.calibrated(known), known)
+    fit = _fit_iron(signals, known if mended is None else replace(known, mag_matrix=mended))
+    if mended is not None:
+        order = spelled(nearest(mended, ARRANGEMENTS))
+        unsure = "" if Source.FIX in signals.streams else ", or their opposites in the southern hemisphere"
+        fit.facts["axes"] = f"its {order} are the IMU's x, y, z{unsure}"
+        return fit
+    configured = {name: rounded(getattr(known, name)) for name in fit.parameters}
+    before, after = (_unsteadiness(signals, each) for each in (configured, fit.parameters))
+    # A fit that bends towards a passing magnet lowers the mean, and raises the median.
+    if after.mean() < _GAIN * before.mean() and _GAIN * np.median(after) < np.median(before) + 0.003:
+        return fit
+    kept = "the fit makes the field's strength no steadier, so the configured calibration stays"
+    return Fit(fit.method, configured, {"kept": kept} | fit.facts, fit.stddevs)
+
+
+def mended_axes(calibrated: Signals, known: Calibration) -> Array | None:
+    """Return the `mag_matrix` that swaps and reverses its axes into the IMU's, where they are clearly others."""
+    if (match := field_match(calibrated)) is None or match.agrees or match.unchecked:
+        return None
+    stream, turn = calibrated.streams[Source.MAGNETOMETER], match.arrangement.T
+    if points_upward(calibrated, dip_of(calibrated, Stream(stream.t, (stream.values - match.hard_iron) @ turn.T))):
+        turn = -turn
+    mounted = batch.to_matrix(batch.from_euler(known.mag_mounting))
+    return np.asarray(mounted.T @ turn @ mounted @ known.mag_matrix)
+
+
+def field_match(signals: Signals) -> Match | None:
+    if not (stream := signals.field()) or len(stream.t) < 10:
+        return None
+    return match_field(signals.t, unbiased_gyro(signals), resample(stream.t, stream.values, signals.t))
+
+
+def dip_of(signals: Signals, field: Stream) -> float:
+    up = batch.normalise(resample(signals.t, signals.accel, field.t))
+    sines = (up * batch.normalise(field.values)).sum(axis=1)
+    return -math.asin(np.clip(finite_median(sines), -1.0, 1.0))
+
+
+def points_upward(signals: Signals, dip: float) -> bool:
+    """The gyro cannot tell a field from its opposite. The dip can, as the field points down north of the equator."""
+    fixes = signals.streams.get(Source.FIX)
+    return dip * (-1.0 if fixes and np.median(fixes.values[:, 0]) < 0 else 1.0) < -math.radians(20)
+
+
+def _unsteadiness(signals: Signals, parameters: dict[str, Any]) -> Array:
+    """Return by what share the field's strength is off its median in each half second, under a calibration."""
+    stream = signals.streams[Source.MAGNETOMETER]
+    field = stream.values - [parameters[f"mag_bias_{axis}"] for axis in "xyz"]
+    strength = np.linalg.norm(field @ np.reshape(parameters["mag_matrix"], (3, 3)).T, axis=1)
+    pieces = np.array_split(strength / np.median(strength), min(int(2 * np.ptp(stream.t)) + 1, len(strength), 2000))
+    return np.array([abs(np.median(piece) - 1) for piece in pieces])
+
+
+def _fit_iron(signals: Signals, known: Calibration) -> Fit:
     if not (stream := signals.field()):
         raise UnsupportedFitError("The log has no readings of it.")
     field = stream.values
@@ -102,7 +174,9 @@ def _result(method: str, fit: Ellipsoid, bias: Array, matrix: Array, facts: dict
         "soft iron": f"scales of {listed(1 / np.linalg.eigvalsh(fit.matrix), '.3f')} along its principal axes",
     }
     residual = f"{fit.residual:.2%} RMS; {fit.outliers:.1%} of the readings were left out as disturbed"
-    return Fit(method, parameters | {"mag_matrix": rounded(matrix.round(6))}, found | facts | {"residual": residual})
+    stddevs = dict.fromkeys(parameters, fit.centre_error * fit.radius) | {"mag_matrix": fit.scale_error}
+    parameters["mag_matrix"] = rounded(matrix.round(6))
+    return Fit(method, parameters, found | facts | {"residual": residual}, stddevs)
 
 
 def _roughness(field: Array) -> float:

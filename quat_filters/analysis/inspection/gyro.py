@@ -2,32 +2,34 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+import numpy as np
 
-from quat_filters.analysis.inspection.axes import DEGREE, match_gravity, spelled
+from quat_filters.analysis.calibration.arrangements import spelled
+from quat_filters.analysis.calibration.axes import DEGREE, match_gravity
 from quat_filters.analysis.inspection.finding import Finding
 from quat_filters.analysis.inspection.inertial import gravity_reading, gyro_seems_in_degrees, has_gravity
 from quat_filters.analysis.rest import unbiased_gyro
 from quat_filters.analysis.signals import Signals
+from quat_filters.numerics import Array
 
 
-def check_gyro(signals: Signals) -> tuple[list[Finding], Signals]:
-    """Return the findings, and the signals with the gyro mended, so that one fault does not fail every later check."""
+def check_gyro(signals: Signals) -> tuple[list[Finding], Array]:
+    """Return the findings, and the matrix that mends the gyro, so that one fault does not fail every later check."""
     match = None
     if has_gravity(signals):
         match = match_gravity(signals.t, unbiased_gyro(signals), signals.accel, gravity_reading(signals))
     if match is None:
         unknown = Finding("Axes", "gyro against accelerometer: cannot tell; that takes tilting it well, on the spot")
         if gyro_seems_in_degrees(signals):
-            return [_unit(DEGREE), unknown], replace(signals, gyro=signals.gyro * DEGREE)
-        return [unknown], signals
+            return [_unit(DEGREE), unknown], DEGREE * np.eye(3)
+        return [unknown], np.eye(3)
 
     unchecked = f" (too little turning to check {', '.join(match.unchecked)})" if match.unchecked else ""
     axes = Finding("Axes", f"the gyro agrees with the accelerometer{unchecked}")
     if not match.agrees:
         remedy = f"In the driver, give the gyro's {spelled(match.arrangement)} as its x, y, z{unchecked}."
         axes = Finding("Axes", "the gyro disagrees with the accelerometer", remedy)
-    return [_unit(match.factor), axes], replace(signals, gyro=match.factor * signals.gyro @ match.arrangement.T)
+    return [_unit(match.factor), axes], match.factor * match.arrangement
 
 
 def _unit(factor: float) -> Finding:

@@ -10,8 +10,9 @@ from quat_filters.analysis.inspection import inspect
 from quat_filters.cli import options
 from quat_filters.cli.printing import print_item
 from quat_filters.cli.progress import progress_bar
+from quat_filters.replay.estimate import replay
 
-EXAMPLE = "quat-filters inspect drive.mcap --config calibration.yaml"
+EXAMPLE = "quat-filters inspect drive.mcap --config robot.yaml"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,8 +24,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     values = options.parameter_values(arguments)
     recording = options.read_input(arguments.input, replace(options.input_choices(arguments), guess_units=True))
-    with progress_bar(1.0, "inspecting") as progress:
-        findings = inspect(recording, recording.settings(values), progress)
+    settings = recording.settings(values)
+    with progress_bar(len(recording.t), "inspecting") as progress:
+        findings = inspect(recording, settings, replay(recording, settings, progress=progress))
 
     for section, group in groupby(findings, key=lambda finding: finding.section):
         print(section)

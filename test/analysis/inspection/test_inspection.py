@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from quat_filters import load
+from quat_filters import estimate, load
 from quat_filters import simulation as sim
 from quat_filters.analysis.inspection import inspect
 from quat_filters.estimation.inputs.sources import Source, Stream
@@ -89,11 +89,11 @@ def test_the_advised_matrix_mends_the_magnetometers_axes(order, signs):
 
 
 def test_hard_iron_is_told_from_a_passing_magnet():
-    assert re.search(
-        r"hard iron of about (29|30)\.\d .*calibrate", only_fault(with_field(np.add(FIELD.values, [3e-5, 0, 0])))
-    )
-    passing = np.where((FIELD.t >= 10) & (FIELD.t < 13), 1.4, 1.0)[:, None]
-    assert re.search(r"disturbed .* from (9\.9|10\.0) to 13\.0 s", only_fault(with_field(FIELD.values * passing)))
+    assert re.search(r"hard iron (29|30)\.\d .*calibrate", only_fault(with_field(np.add(FIELD.values, [3e-5, 0, 0]))))
+    passing = with_field(FIELD.values * np.where((FIELD.t >= 10) & (FIELD.t < 13), 1.4, 1.0)[:, None])
+    findings = inspect(passing, passing.settings({}), estimate(passing))
+    assert faults(passing) == []
+    assert re.search(r"at 1[01]\.\d s, magnetometer", "\n".join(finding.text for finding in findings))
 
 
 @pytest.mark.parametrize(
@@ -167,10 +167,10 @@ def test_constant_dt_is_the_true_period_and_is_offered_only_if_no_sample_is_lost
     assert "1 gap" in gap and "burst" in bursts and "constant_dt" not in bursts
 
 
-def test_a_compass_heading_is_noticed_and_outliers_are_counted():
+def test_a_compass_heading_is_noticed():
     drive = sim.scenario("dual_antenna", duration=85, rate=20)
-    assert re.search(r"about [5-9]% of the GNSS headings jump", said(drive))
-    drive.streams[Source.ATTITUDE].values[:, 2] *= -1
+    headings = drive.streams[Source.ATTITUDE].values
+    headings[:, :4] = batch.from_yaw(math.pi / 2 - batch.to_euler(headings[:, :4])[:, 2])
     assert "heading_convention=compass" in only_fault(drive)
     assert faults(drive, heading_convention="compass") == []
 

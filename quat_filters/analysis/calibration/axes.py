@@ -12,13 +12,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from quat_filters.analysis.calibration.arrangements import ARRANGEMENTS, ROTATIONS
 from quat_filters.analysis.signals import integral, means, resample
 from quat_filters.geometry import batch
 from quat_filters.numerics import Array, zeros
 
-_SIGNS = list(itertools.product([1, -1], repeat=3))
-_ARRANGEMENTS = np.array([np.diag(signs) @ order for order in itertools.permutations(np.eye(3)) for signs in _SIGNS])
-ROTATIONS = _ARRANGEMENTS[np.linalg.det(_ARRANGEMENTS) > 0]  # In both, the identity comes first.
 DEGREE = math.radians(1.0)
 
 # The share of the change that may be left: by another arrangement, and by the one in use.
@@ -70,8 +68,8 @@ def match_gravity(t: Array, gyro: Array, accel: Array, gravity: float) -> Match 
     if (tilt := np.median(np.linalg.norm(directions.std(axis=1), axis=-1))) < _LEAST_TILT / 2:
         return None
 
-    trials = [(each, factor) for factor in (1.0, DEGREE) for each in _ARRANGEMENTS]
-    trials += [(_ARRANGEMENTS[0], factor) for factor in (*_OTHER_FACTORS, 0.0)]
+    trials = [(each, factor) for factor in (1.0, DEGREE) for each in ARRANGEMENTS]
+    trials += [(ARRANGEMENTS[0], factor) for factor in (*_OTHER_FACTORS, 0.0)]
     arrangements, factors = (np.array(column) for column in zip(*trials, strict=True))
     matrices = arrangements * factors[:, None, None]
     # Without a rest the bias is unknown, but the mean rate is close to it unless the sensor goes round and round.
@@ -120,11 +118,6 @@ def match_field(t: Array, gyro: Array, field: Array) -> Match | None:
         return None
     best, unchecked = found
     return Match(ROTATIONS[best], unchecked, hard_iron=fits[best][1] * strength)
-
-
-def spelled(arrangement: Array) -> str:
-    """Write an arrangement as the readings to put in place of x, y and z, such as "y, x, -z"."""
-    return ", ".join("-" * int(row.sum() < 0) + "xyz"[int(abs(row).argmax())] for row in arrangement)
 
 
 def _choose(misfits: Array, arrangements: Array) -> tuple[int, str] | None:

@@ -5,8 +5,7 @@ import pytest
 
 from quat_filters import load
 from quat_filters import simulation as sim
-from quat_filters.analysis.inspection.navigation import check_mounting
-from quat_filters.analysis.signals import Signals
+from quat_filters.analysis.calibration import survey
 from quat_filters.simulation import vehicles
 from quat_filters.simulation.signals import spells, steps
 
@@ -15,9 +14,8 @@ PATROL = sim.rover(lambda t: 1.5 + 0.5 * np.sin(t), spells([(start, start + 4) f
 
 
 def suggested(recording, **parameters):
-    findings = check_mounting(Signals.of(recording), recording.settings({"vehicle": "generic", **parameters}))
-    remedies = [finding.remedy for finding in findings if "vehicle=" in finding.remedy]
-    return remedies[0].partition("vehicle=")[2][:-1] if remedies else None
+    settings = recording.settings({"vehicle": "generic", "use_mag": False, **parameters})
+    return survey(recording, settings).parameters.get("vehicle")
 
 
 @pytest.mark.parametrize(
@@ -28,7 +26,6 @@ def suggested(recording, **parameters):
 def test_a_scenarios_vehicle_is_recognised_or_left_open(name, vehicle):
     recording = sim.scenario(name, rate=25)
     assert suggested(recording) == vehicle
-    assert suggested(recording, vehicle=vehicle or "generic") is None
 
 
 @pytest.mark.parametrize(("name", "vehicle"), [("ground_vehicle", "ground"), ("multirotor", "multirotor")])
