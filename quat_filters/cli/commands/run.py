@@ -14,6 +14,8 @@ from io import StringIO
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from quat_filters.cli import options
 from quat_filters.cli.ending import Ended, orderly_end
 from quat_filters.cli.printing import without_attitude
@@ -23,12 +25,15 @@ from quat_filters.files.atomic import check_output
 from quat_filters.recordings.checks.contradictions import checked
 from quat_filters.recordings.flags.choices import Choices
 from quat_filters.recordings.flags.questions import UnsettledError
+from quat_filters.recordings.stamps import read_stamps
 from quat_filters.recordings.writing.csv_file import write_csv
 from quat_filters.recordings.writing.output import check_result_path, write_result
 from quat_filters.replay.estimate import replay
+from quat_filters.replay.resampling import resampled
 
 EXAMPLE = """quat-filters run drive.mcap -o attitude.csv
   quat-filters run imu.csv --unit gyro=deg/s --config robot.yaml --smooth --plot attitude.png -o attitude.npz
+  quat-filters run drive.mcap --smooth --at /lidar/points -o scans.csv
   quat-filters run logs/*.mcap --jobs 4 -o results/"""
 
 _FORMATS = {"csv": ".csv", "npz": ".npz", "mcap": ".mcap"}
@@ -43,6 +48,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "(default: CSV on standard output)",
     )
     parser.add_argument("--smooth", action="store_true", help="use later samples too, which no robot can")
+    parser.add_argument(
+        "--at",
+        metavar="STAMPS",
+        help="give the attitude at these times and not at the IMU's: a file of times, a folder of files named after "
+        "their times, a topic of the input, or BAG:TOPIC",
+    )
     parser.add_argument("--plot", type=Path, metavar="PNG", help="draw the estimate; for several inputs, a folder")
     parser.add_argument("--format", choices=_FORMATS, help="of the files in an output folder (default: csv)")
     parser.add_argument("--jobs", type=int, default=1, metavar="N", help="inputs to work on at once (default: 1)")
@@ -64,7 +75,12 @@ class _Job:
     def command(self) -> list[str]:
         """Return the arguments that do this job alone."""
         pairs = [(f"--{name}", word) for name in ("config", "param") for word in getattr(self.arguments, name)]
-        pairs += [("--filter", self.arguments.filter), ("--plot", self.plot), ("-o", self.output)]
+        pairs += [
+            ("--filter", self.arguments.filter),
+            ("--at", self.arguments.at),
+            ("--plot", self.plot),
+            ("-o", self.output),
+        ]
         flags = [str(word) for pair in pairs if pair[1] for word in pair] + ["--smooth"] * self.smooth
         return ["run", *flags, *self.choices.flags(), "--", str(self.input)]
 
@@ -74,7 +90,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(f"--jobs must be at least 1, not {arguments.jobs}.")
     choices = options.input_choices(arguments)
     output = None if arguments.output in (None, "-") else Path(arguments.output)
-    protected = [*arguments.inputs, *map(Path, arguments.config)]
+    protected = [*arguments.inputs, *map(Path, arguments.config), *_files_of(arguments.at)]
     parameters = options.parameter_values(arguments)
     job = _Job(arguments.inputs[0], output, arguments.plot, choices, parameters, arguments.smooth, protected, arguments)
     if len(arguments.inputs) > 1 or arguments.format or _names_a_folder(arguments.output):
@@ -94,22 +110,31 @@ def _run_one(job: _Job) -> None:
     if not job.plot:
         recording = replace(recording, reference=None)  # It has been checked, and takes much memory.
     settings = recording.settings(job.parameters)
+    stamps = read_stamps(job.arguments.at, job.input, recording.t) if job.arguments.at else None
     with progress_bar(len(recording.t), "estimating") as progress:
         result = replay(recording, settings, smooth=job.smooth, progress=progress)
     for event in result.summary():
         note("warning: " * event.is_fault + result.dated(event))
+    readings, rows = (recording, result) if stamps is None else resampled(recording, result, stamps)
     if job.output:
-        with progress_bar(len(result.t), "writing") as progress:
-            write_result(job.output, recording, result, settings, progress)
+        with progress_bar(len(rows.t), "writing") as progress:
+            write_result(job.output, readings, rows, settings, progress)
     if job.plot:
         from quat_filters.analysis.plots import plot_result
 
         plot_result(recording, result, job.plot, settings)
     if not job.output:
-        write_csv(sys.stdout, result, recording.origin.stamps, lambda _: None)
+        write_csv(sys.stdout, rows, readings.origin.stamps, lambda _: None)
         sys.stdout.flush()
     if missing := without_attitude(recording, result, settings):
         note(f"warning: {missing}")
+    if stamps is not None and (count := np.isnan(rows.quat[:, 0]).sum()):
+        note(f"warning: {count} of {len(stamps)} times lie outside the log, in a gap or where no attitude is claimed.")
+
+
+def _files_of(stamps: str | None) -> list[Path]:
+    """Return what `--at` may read, besides the input."""
+    return [Path(name) for name in (stamps, stamps.rpartition(":")[0]) if name] if stamps else []
 
 
 def _names_a_folder(output: str | None) -> bool:

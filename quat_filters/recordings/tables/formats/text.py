@@ -23,7 +23,7 @@ from quat_filters.recordings.tables.loggers import echoed_names
 from quat_filters.recordings.tables.table import Table
 
 _BLOCK_CELLS = 100_000
-_SUMMARIES = {"total", "sum", "mean", "average", "min", "max"}  # rows that people add in a spreadsheet
+SUMMARIES = {"total", "sum", "mean", "average", "min", "max"}  # rows that people add in a spreadsheet
 _FILLER = ' \t\n,;|"\0\x1a'
 
 
@@ -105,7 +105,7 @@ class TextTable(Table):
         widths = self.layout.widths
         if len(row) < widths.start or any(map(str.strip, row[widths.stop - 1 :])):
             return False
-        if row[0].strip().lower() in _SUMMARIES:
+        if row[0].strip().lower() in SUMMARIES:
             return False
         return row[1][-1:].isdigit() or any(cells.number(cell, self.layout.decimal) for cell in row)
 
