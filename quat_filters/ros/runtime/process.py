@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import signal
 import sys
 import time
@@ -51,6 +52,7 @@ def run_node(
         return 2
     try:
         warn_of_idle_files(node, sys.argv if arguments is None else arguments)
+        gc.freeze()  # A full collection of all that has been imported would hold a sample up for 20 ms.
         work(node, stop)
     except InputError as error:
         node.get_logger().fatal(str(error))
