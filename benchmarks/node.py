@@ -1,8 +1,9 @@
 """attitude_filter_node against a node that only forwards Imu messages, in one run. Linux only.
 
-python benchmarks/node.py [cpu] [fast] [load] [search] [--seconds 30]
+python benchmarks/node.py [cpu] [fast] [load] [fault] [search] [madgwick] [--seconds 30]
 
-cpu needs tf2_ros for its rows with TF. The node runs as plain Python; node_compiled.py has it compiled.
+cpu needs tf2_ros for its rows with TF, and madgwick needs imu_filter_madgwick.
+The node runs as plain Python; node_compiled.py has it compiled.
 """
 
 from __future__ import annotations
@@ -12,7 +13,8 @@ import importlib.util
 import os
 from unittest import mock
 
-from node_load import Case, Figures, measure, measure_in_turns, parked, recording
+import node_madgwick
+from node_load import Case, Figures, faulty, measure, measure_in_turns, parked, recording
 
 OURS, FORWARDER = "quat_filters.ros.attitude_filter_node", "node_forwarder"
 
@@ -48,6 +50,26 @@ def load(seconds: float) -> None:
     _row("start to first output (s)", ours.start, peer.start, "3")
 
 
+def fault(seconds: float) -> None:
+    samples = faulty(500.0, seconds)
+    ours, peer = measure(OURS, samples, **samples.defaults), measure(FORWARDER, samples)
+    _heading(f"Imu at 500 Hz, every aid, faults in progress, for {seconds:g} s")
+    _traffic(ours, peer, "ratio under 2", "ratio under 0.9")
+
+
+def madgwick(seconds: float) -> None:
+    if not node_madgwick.executable():
+        print("\nThe C++ node is not measured, as imu_filter_madgwick is not installed.")
+        return
+    for rate in (100.0, 500.0):
+        cases = [Case(module, {"use_mag": False}) for module in (OURS, "node_madgwick")]
+        ours, peer = measure_in_turns(cases, recording(rate, round(seconds / 2) or 1))
+        _heading(f"Six axes at {rate:g} Hz, with TF", "C++ node")
+        _row("CPU for each Imu (us)", ours.cpu * 1e6, peer.cpu * 1e6)
+        _row("median latency (ms)", ours.median * 1e3, peer.median * 1e3)
+        _row("resident memory (MB)", ours.memory / 1e6, peer.memory / 1e6)
+
+
 def search(seconds: float) -> None:
     """A parked robot with no compass keeps all its guesses at the yaw, which is the filter's heaviest load."""
     samples = parked(500.0, seconds)
@@ -56,7 +78,7 @@ def search(seconds: float) -> None:
     _traffic(ours, peer, "")
 
 
-PARTS = {"cpu": cpu, "fast": fast, "load": load, "search": search}
+PARTS = {"cpu": cpu, "fast": fast, "load": load, "fault": fault, "search": search, "madgwick": madgwick}
 
 
 @mock.patch.dict(os.environ, QUAT_FILTERS_NUMBA="0")
@@ -65,15 +87,15 @@ def compare(seconds: float = 30.0, parts: list[str] | None = None) -> None:
         PARTS[part](seconds)
 
 
-def _traffic(ours: Figures, peer: Figures, latency_target: str) -> None:
-    _row("CPU for each Imu (us)", ours.cpu * 1e6, peer.cpu * 1e6)
+def _traffic(ours: Figures, peer: Figures, latency_target: str, cpu_target: str = "") -> None:
+    _row("CPU for each Imu (us)", ours.cpu * 1e6, peer.cpu * 1e6, cpu_target)
     _row("median latency (ms)", ours.median * 1e3, peer.median * 1e3)
     _row("p99 latency (ms)", ours.p99 * 1e3, peer.p99 * 1e3, latency_target)
     _row("messages lost", ours.lost, peer.lost, "0")
 
 
-def _heading(title: str) -> None:
-    print(f"\n{title:60}{'node':>10}{'forwarder':>12}{'ratio':>8}   target")
+def _heading(title: str, peer: str = "forwarder") -> None:
+    print(f"\n{title:60}{'node':>10}{peer:>12}{'ratio':>8}   target")
 
 
 def _row(title: str, ours: float, peer: float, target: str = "") -> None:

@@ -10,6 +10,7 @@ import os
 import subprocess
 import time
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -20,12 +21,13 @@ from rclpy.serialization import serialize_message
 from sensor_msgs.msg import Imu
 
 from quat_filters import simulation
-from quat_filters.estimation.inputs.sources import Source
+from quat_filters.estimation.inputs.sources import Source, Stream
 from quat_filters.recordings.recording import Recording
 from quat_filters.ros.demo import loopback
 from quat_filters.ros.demo.playback import Player, stamp_after
 from quat_filters.ros.runtime import wire
 from quat_filters.ros.tf.static import load_tf2
+from quat_filters.simulation import faults
 
 _LEAD_IN = 6.0  # s that are not timed, in which the node starts and ends its wait before the first transform
 _AIDS_FROM = 4.0  # s; from here on the node must get each of their messages
@@ -59,6 +61,26 @@ def recording(rate: float, seconds: float, *, aided: bool = False) -> Recording:
     return simulation.simulate(simulation.ground_vehicle(), sensors, duration=_LEAD_IN + seconds, rate=rate)
 
 
+def faulty(rate: float, seconds: float) -> Recording:
+    """A vehicle with every aid. Steel bends its field, and its wheels spin, for 4 s in every 10 of the timed part."""
+    sensors = simulation.Sensors(
+        simulation.Triad(2e-4),
+        simulation.Triad(2e-3),
+        simulation.Magnetometer(simulation.Triad(4e-8), rate=100.0),
+        simulation.Gnss(rate=10.0, heading_stddev=0.01),
+        wheels=simulation.Wheels(rate=20.0),
+    )
+    samples = simulation.simulate(simulation.ground_vehicle(), sensors, duration=_LEAD_IN + seconds, rate=rate)
+    rows = np.arange(0, len(samples.t), round(rate / 10))
+    poses = Stream(samples.t[rows], np.column_stack([samples.reference.quat[rows], np.zeros((len(rows), 3))]))
+    samples = replace(samples, streams={**samples.streams, Source.POSE: poses})
+
+    def share(t: np.ndarray) -> np.ndarray:
+        return 1.0 * (t > _LEAD_IN) * ((t - _LEAD_IN) % 10 < 4)
+
+    return faults.spinning_wheels(faults.stray_field(samples, (2e-5, 0.0, 0.0), share), lambda t: 2 * share(t))
+
+
 def parked(rate: float, seconds: float) -> Recording:
     sensors = simulation.Sensors(simulation.Triad(2e-4), simulation.Triad(2e-3), gnss=simulation.Gnss(rate=10.0))
     return simulation.simulate(simulation.static(), sensors, duration=_LEAD_IN + seconds, rate=rate)
@@ -89,7 +111,7 @@ def measure_in_turns(cases: Sequence[Case], samples: Recording) -> list[Figures]
         for end in np.arange(_TURN, samples.t[-1] + _TURN, _TURN):
             for pid, load in loads.items():
                 cpu[pid] += load.play(pid, end)[0] * (end > _LEAD_IN)
-        return [load.figures(cpu[pid], 0.0) for pid, load in loads.items()]
+        return [load.figures(cpu[pid], 0.0)._replace(memory=_usage(pid)[1]) for pid, load in loads.items()]
 
 
 def _start(module: str, arguments: list[str], parameters: Mapping[str, Any]) -> Any:

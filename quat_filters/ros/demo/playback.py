@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import TwistWithCovarianceStamped
+from geometry_msgs.msg import PoseWithCovarianceStamped, TwistWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import Imu, MagneticField, NavSatFix, NavSatStatus, Temperature
 
@@ -83,6 +83,11 @@ def _attitude(message: Any, values: Array) -> None:
     message.angular_velocity_covariance[0] = message.linear_acceleration_covariance[0] = -1.0
 
 
+def _pose(message: Any, values: Array) -> None:
+    assign(message.pose.pose.orientation, values[:4])
+    message.pose.covariance[21::7] = values[4:]
+
+
 _FORMS: dict[Source, tuple[Any, Callable[[Any, Array], None]]] = {
     Source.IMU: (Imu, _imu),
     Source.MAGNETOMETER: (MagneticField, lambda message, values: assign(message.magnetic_field, values)),
@@ -91,5 +96,6 @@ _FORMS: dict[Source, tuple[Any, Callable[[Any, Array], None]]] = {
     Source.ATTITUDE: (Imu, _attitude),
     Source.AIRSPEED: (Odometry, _velocity),
     Source.WHEELS: (Odometry, _velocity),
+    Source.POSE: (PoseWithCovarianceStamped, _pose),
     Source.TEMPERATURE: (Temperature, lambda message, values: setattr(message, "temperature", float(values[0]))),
 }
