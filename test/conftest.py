@@ -7,6 +7,21 @@ import pytest
 TESTS = Path(__file__).resolve().parent
 sys.path[:0] = [str(TESTS / "support"), str(TESTS.parent)]
 
+# What `colcon test` runs: enough to show that an installation works. All else is marked as long.
+QUICK = (
+    "test/files/",
+    "test/geometry/",
+    "test/robot/",
+    "test/test_declarations.py",
+    "test/filters/test_every_filter.py::test_follows_a_full_turn",
+    "test/cli/commands/test_run.py",
+    "test/ros/runtime/test_spin.py",
+    "test/ros/test_attitude_filter_node.py",
+    "test/ros/test_gnss_attitude_node.py",
+    "test/ros/test_launching.py::test_the_launch_file_tracks_a_known_motion[eskf]",
+    "test/ros/tf/test_broadcast.py::test_a_frame_never_gets_a_second_parent",
+)
+
 try:
     from hypothesis import settings
 except ImportError:  # The modules with property tests skip themselves.
@@ -18,6 +33,13 @@ else:
     providers = sys.modules.get("hypothesis.internal.conjecture.providers")
     if hasattr(providers, "_local_constants"):
         providers._get_local_constants = lambda: providers._local_constants
+
+
+@pytest.hookimpl(tryfirst=True)  # before `-m` selects
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if not item.nodeid.startswith(QUICK):
+            item.add_marker("long")
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -12,7 +12,7 @@ jobs:
   test:
     name: ${{ matrix.distribution }}
     runs-on: ubuntu-latest
-    timeout-minutes: 30
+    timeout-minutes: 45
     strategy:
       fail-fast: false
       matrix:
@@ -33,6 +33,7 @@ jobs:
           apt-get update
           rosdep update --rosdistro "$ROS_DISTRO"
           rosdep install --from-paths src --ignore-src -y
+          apt-get install --yes "ros-$ROS_DISTRO-robot-localization" || true  # Its test skips where it is not released.
       - name: Build
         run: |
           source "/opt/ros/$ROS_DISTRO/setup.bash"
@@ -41,3 +42,7 @@ jobs:
         run: |
           source install/setup.bash
           colcon test --event-handlers console_direct+ --return-code-on-test-failure
+      - name: Test the nodes at length
+        run: |
+          source install/setup.bash
+          cd src/quat_filters && python3 -m pytest -m long test/ros
