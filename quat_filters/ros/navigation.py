@@ -13,7 +13,7 @@ from typing import Any
 
 import yaml
 
-from quat_filters.errors import InputError
+from quat_filters.errors import InputError, warn
 from quat_filters.estimation.settings import all_declarations
 from quat_filters.parameters import flatten
 
@@ -40,6 +40,10 @@ def merged_file(example: Path, files: Sequence[Path], filter_name: str, namespac
                 given[node].setdefault(name, frame)
     if "datum" in given[_NAVSAT]:
         given[_NAVSAT].setdefault("wait_for_datum", True)
+    elif given[_NAVSAT].get("use_odometry_yaw") is False:
+        warn("`use_odometry_yaw: false` can turn the map by the robot's heading. Delete it from your parameter file.")
+    if given[_FILTER].get("require_true_north") or given[_FILTER].get("require_heading"):
+        warn("`require_true_north` and `require_heading` leave ekf_odom without a gyro until north is known.")
     sections = {f"/**/{name}": {_SECTION: shipped[node] | given[node]} for node, name in names.items()}
     return yaml.dump(sections, Dumper=_Dumper)
 

@@ -137,8 +137,9 @@ def test_mavros(rig):
     assert yaw(run(rig, 5, lambda t: [fix(t), twist(t)])) == pytest.approx(90, abs=2)
 
 
-def test_a_driver_that_starts_late_or_is_swapped_is_found(rig):
-    rig.start(use_mag=False)
+@pytest.mark.parametrize("executable", ["attitude_filter_node", "node_programs.in_many_threads"])
+def test_a_driver_that_starts_late_or_is_swapped_is_found(rig, executable):
+    rig.start(executable=executable, use_mag=False)
     for start, (topic, example), make in (
         (0, heading(0, NAN), lambda t: [heading(t, about_z(25))]),
         (3, navheading(0, 0, 1), lambda t: [navheading(t, 25, 1e-4)]),

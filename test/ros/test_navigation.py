@@ -67,6 +67,12 @@ def test_a_section_is_for_its_own_node_and_robot(file):
     assert [nodes[ekf]["frequency"] for ekf in EKFS] == [5.0, 30.0]
 
 
+@pytest.mark.parametrize("line", ["use_odometry_yaw: false", "require_true_north: true"])
+def test_a_copy_of_the_earlier_example_is_warned_of(file, line):
+    with pytest.warns(qf.InputWarning, match=line.partition(":")[0]):
+        merged(file(line))
+
+
 @pytest.mark.parametrize("text", ["use_mag: false", "a: [", ""])
 def test_a_file_that_ros_would_not_read_is_named(tmp_path, text):
     (path := tmp_path / "mine.yaml").write_text(text)
@@ -121,7 +127,6 @@ def drive(rig, recording, first_fix):
     return [np.array([(time_of(x) - START, *numbers(x.pose.pose.position)[:2]) for x in track]) for track in tracks]
 
 
-@pytest.mark.long
 @pytest.mark.parametrize(
     ("has_compass", "first_fix", "has_datum"),
     [(True, 0, False), (False, 0, False), (True, 30, False), (False, 30, True)],
