@@ -1,8 +1,12 @@
-"""The filters beside their peers, on the same simulated samples: nine axes, hand-held, 286 Hz."""
+"""The filters beside their peers, on the same simulated samples: nine axes, hand-held, 286 Hz.
+
+python benchmarks/filters.py [FILTER]...    (default: all, which takes some minutes to compile)
+"""
 
 from __future__ import annotations
 
 import os
+import sys
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -22,7 +26,7 @@ from quat_filters.filters import FILTERS
 RATE = 286.0
 
 
-def compare() -> None:
+def compare(names: list[str] | None = None) -> None:
     sensors = simulation.SCENARIOS["hand_held"].sensors
     assert sensors.magnetometer is not None
     sensors = replace(sensors, magnetometer=replace(sensors.magnetometer, rate=None))
@@ -33,20 +37,29 @@ def compare() -> None:
     whole: dict[str, Callable[[], object]] = {
         "VQF updateBatch": lambda: vqf.VQF(1 / RATE).updateBatch(gyro, accel, field)
     }
-    whole |= {name: partial(qf.estimate, recording, name) for name in FILTERS}
+    whole |= {name: partial(qf.estimate, recording, name) for name in names or FILTERS}
     with mock.patch.dict(os.environ, QUAT_FILTERS_NUMBA="1"):
         show("A whole recording", best_times(whole, 15), "VQF updateBatch", 1e6 / len(gyro), "us a sample")
         _minute_with_gnss(sensors)
+    with mock.patch.dict(os.environ, QUAT_FILTERS_NUMBA="0"):
+        whole = {"VQF updateBatch": whole["VQF updateBatch"], "eskf": partial(qf.estimate, recording)}
+        show(
+            "A whole recording, as plain Python",
+            best_times(whole, 1),
+            "VQF updateBatch",
+            1e6 / len(gyro),
+            "us a sample",
+        )
 
     rows = list(zip(recording.t.tolist(), gyro, accel, field, strict=True))[:5000]
 
     def ours(numba: str, with_field: bool) -> None:
         with mock.patch.dict(os.environ, QUAT_FILTERS_NUMBA=numba):
             estimator = qf.Estimator()
-        for t, rate, force, magnetic in rows:
-            if with_field:
-                estimator.add_magnetometer(t, magnetic)
-            estimator.add_imu(t, rate, force)
+            for t, rate, force, magnetic in rows:
+                if with_field:
+                    estimator.add_magnetometer(t, magnetic)
+                estimator.add_imu(t, rate, force)
 
     def theirs(update: Callable[..., object]) -> None:
         for _, rate, force, magnetic in rows:
@@ -89,4 +102,4 @@ def _minute_with_gnss(sensors: simulation.Sensors) -> None:
 
 
 if __name__ == "__main__":
-    compare()
+    compare(sys.argv[1:])

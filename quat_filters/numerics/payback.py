@@ -36,7 +36,7 @@ class Workload:
         self._key, self._state = (filter, getattr(function, "__wrapped__", function)), state
 
     def repays_compiling(self, samples_to_come: int = 0) -> bool:
-        if os.environ.get("QUAT_FILTERS_NUMBA") == "1" or self._key in _chosen:
+        if self._is_decided():
             return can_compile()
         to_come = samples_to_come * _SAMPLE
         expected = _spent[self._key] + to_come
@@ -60,9 +60,12 @@ class Workload:
         yield
         self._spend((time.thread_time() - start) / _slowness())
 
+    def _is_decided(self) -> bool:
+        return self._key in _chosen or os.environ.get("QUAT_FILTERS_NUMBA") == "1"
+
     def _spend(self, seconds: float) -> None:
         """Keep the time for later runs, unless this one is so short that compiled code would not have helped."""
-        if self._key not in _chosen:
+        if not self._is_decided():
             _spent[self._key] += seconds
             if _spent[self._key] > _REPAYS_LOADING and self._entry:
                 self._entry.add_plain_seconds(seconds)
