@@ -24,7 +24,7 @@ from quat_filters.robot.messages import seconds
 
 _TO_FORWARD_LEFT_UP = (1.0, -1.0, -1.0)
 _LEAST_ACCEL_NOISE = 0.01  # m/s^2/sqrt(Hz)
-_GNSS = re.compile("gps|gnss")
+_GNSS, _LATITUDE = re.compile("gps|gnss"), re.compile(r"\blat")
 
 
 class _Series(NamedTuple):
@@ -76,7 +76,7 @@ def _note_doubts(path: Path, autopilot: Autopilot, topics: Topics, found: Mappin
         if topic in topics and name not in found:
             warn(f"{topic} is passed over, as it is not calibrated. There is no other {name} in {path}.")
     if not any(row.input == "fix" and set(row.fields) <= set(topics.get(row.topic, ())) for row in autopilot.rows):
-        placed = (name for name, fields in topics.items() if is_gnss(name) and any("lat" in x for x in fields))
+        placed = (name for name, fields in topics.items() if is_gnss(name) and any(map(_LATITUDE.search, fields)))
         if unknown := next(placed, None):
             warn(f"GNSS is not used: {unknown} in {path} has a layout that this version does not know.")
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 from pathlib import Path
 
 from quat_filters.errors import warn
@@ -13,13 +14,15 @@ from quat_filters.recordings.autopilots.parameters import px4_setup
 from quat_filters.recordings.recording import CUT_SHORT, Recording
 
 _FILE_HEADER, _RECORD_HEADER = 16, 3  # bytes
+_DEFINITIONS = 1 << 20  # bytes at the start, within which every topic's format is given
+_FORMAT = re.compile(rb"F([a-z0-9_]+):")
 
 
 def read_ulog(path: Path) -> Recording:
     pyulog = extra("pyulog", path)
     data = path.read_bytes()
+    names = [name.decode() for name in _FORMAT.findall(data, 0, _DEFINITIONS)]
     with library_errors(path), library_output():
-        names = pyulog.ULog(io.BytesIO(data), parse_header_only=True).message_formats
         log = pyulog.ULog(io.BytesIO(data), sorted({*PX4.topics, *filter(is_gnss, names)}))
     if log.file_corruption or _is_cut(data):
         warn(f"{path} {CUT_SHORT}. Using what can be read.")
