@@ -20,7 +20,7 @@ from quat_filters.recordings.checks import physics
 from quat_filters.recordings.checks.sampling import missed_motion
 from quat_filters.recordings.checks.stretches import Stretches, halves, usual_step
 from quat_filters.recordings.flags.axes import FORMS, axes_matrix, axes_text, reference_forms, to_our_convention
-from quat_filters.recordings.flags.units import DEGREE, SI, factor, unit_text
+from quat_filters.recordings.flags.units import DEGREE, SI, UNKNOWN_COUNT, factor, unit_text
 from quat_filters.recordings.recording import Recording
 from quat_filters.recordings.reference import interpolate
 
@@ -133,7 +133,11 @@ def _gyro(recording: Recording, stretches: Stretches | None, gravity: float | No
         found = (DEGREE, np.eye(3)) if by_reference and physics.gyro_unit(by_reference) == "deg/s" else None
     scale, axes = found or (1.0, np.eye(3))
     texts, flags, cures = [], [], []
-    if scale != 1:
+    if scale == DEGREE and _may_be_counts(recording):
+        texts.append("it reads far too much, and may be counts")
+        flags.append(f"--unit gyro={UNKNOWN_COUNT}")
+        cures.append("Publish angular velocity in rad/s. The data sheet has the value of a count.")
+    elif scale != 1:
         unit = _unit(recording, "gyro", scale)
         times = max(scale, 1 / scale)
         ratio = f"about {round(times, 1 if times < 10 else 0):g} times too {'much' if scale < 1 else 'little'}"
@@ -154,6 +158,15 @@ def _gyro(recording: Recording, stretches: Stretches | None, gravity: float | No
         text = "the gyro does not explain how gravity turns, in any usual unit or order of axes"
         remedy = "Check the time (--rate, --unit time), the gyro's range, and that gravity has not been removed."
         yield Contradiction("gyro", text, remedy)
+
+
+def _may_be_counts(recording: Recording) -> bool:
+    """Of a gyro that reads too much: whether deg/s is no likelier than any other scale, and the motion gives none."""
+    rates = physics.sample(recording.gyro)
+    is_odd = _unit(recording, "gyro", 1.0) != "rad/s" or np.array_equal(rates, rates.round(), equal_nan=True)
+    return (
+        is_odd and physics.gyro_unit(physics.gyro_scale(recording.t, recording.gyro, recording.accel) or 0) != "deg/s"
+    )
 
 
 def _reference(recording: Recording, reference: Array, stretches: Stretches) -> Iterator[Contradiction]:

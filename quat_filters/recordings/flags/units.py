@@ -10,6 +10,7 @@ from quat_filters.errors import InputError
 from quat_filters.geometry.frames import GRAVITY
 
 DEGREE = math.pi / 180
+UNKNOWN_COUNT = "RAD_PER_S_OF_A_COUNT"  # in a suggested flag, for the user to fill in
 
 # Each unit's usual name and factor, and a pattern for its spellings once `_bare` has simplified them.
 _PER_SECOND = "(/|p|per)?s(ec|econd)?(-?1)?"

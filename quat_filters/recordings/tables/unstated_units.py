@@ -13,7 +13,7 @@ from quat_filters.numerics import Array
 from quat_filters.recordings.checks import physics
 from quat_filters.recordings.checks.stretches import Stretches
 from quat_filters.recordings.flags.questions import Question
-from quat_filters.recordings.flags.units import DEGREE, unit_text
+from quat_filters.recordings.flags.units import DEGREE, UNKNOWN_COUNT, unit_text
 from quat_filters.recordings.recording import Reference
 from quat_filters.recordings.reference import interpolate
 from quat_filters.recordings.tables.columns.sensors import Sensor
@@ -102,7 +102,7 @@ def gyro_unit(
         raise Question(f"{problem} {evidence}", "--unit", f"gyro={unit_text('gyro', fitted)}")
     if is_counts or (is_odd and peak > 500):
         evidence = "It seems to be counts, and the motion does not tell the rad/s of one: see its data sheet."
-        raise Question(f"{problem} {evidence}", "--unit", "gyro=deg/s", blank="RAD_PER_S_OF_A_COUNT")
+        raise Question(f"{problem} {evidence}", "--unit", "gyro=deg/s", blank=UNKNOWN_COUNT)
     likely, evidence = _by_rest(t, gyro, accel) or _by_drift(stretches, float(peak))
     value = likely or ("deg/s" if peak > math.pi else "rad/s")
     raise Question(f"{problem} {evidence}", "--unit", f"gyro={value}", blank="" if likely else "UNIT")

@@ -88,6 +88,13 @@ def test_degrees_are_found_on_a_straight_road():
     assert found.remedy.endswith("--unit gyro=deg/s")
 
 
+def test_counts_at_rest_are_not_given_a_unit_that_nothing_shows():
+    counts = (20 * np.random.default_rng(0).normal(size=(800, 3)) + [-35, 12, 9]).round()
+    for gyro, units in ((counts, {}), (np.radians(counts), {"gyro": "deg/s"})):
+        (found,) = contradictions(qf.Recording(SOUND.t, gyro, np.tile([0, 0, G], (800, 1)), origin=Origin(units=units)))
+        assert found.remedy.endswith("--unit gyro=RAD_PER_S_OF_A_COUNT")
+
+
 def test_a_wrong_sample_rate_is_found():
     (found,) = contradictions(replace(SOUND, t=SOUND.t / 2.6, origin=Origin(units={"time": "s"})))
     assert float(re.search(r"gyro=(\S+)", found.remedy)[1]) == pytest.approx(2.6, rel=0.1) and "--rate" in found.remedy
