@@ -69,13 +69,18 @@ class Noise:
     duration: float  # s of rest that were used
 
     def parameters(self) -> dict[str, float]:
-        """Return the default filter's noise parameters, kept within the ranges that it accepts."""
+        """Return the default filter's noise parameters, kept within the ranges that it accepts.
+
+        An upper bound is left out. It may be a hundred times the truth, and the filter would then follow noise.
+        """
         values = {}
         for name, term in (
             ("eskf.gyro_noise", self.gyro.overall.density),
             ("eskf.gyro_bias_walk", self.gyro.overall.walk),
             ("eskf.accel_noise", self.accel.overall.density),
         ):
+            if term.is_bound:
+                continue
             declared = all_declarations()[name]
             values[name] = float(f"{min(max(term.value, declared.low), declared.high):.3g}")
             if not declared.low <= term.value <= declared.high:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -33,13 +34,13 @@ def plot_result(recording: Recording, result: Result, path: PathLike, settings: 
     """Draw a run's attitude, error, gyro bias and faults. `settings` say in which frames its attitude is."""
     run = Run(settings.filter if settings else "estimate", settings or Settings.of(recording.defaults), result)
     comparison = Comparison.of(recording, [run])
-    charts = Charts.of(comparison, _MOST_POINTS)
+    charts = Charts.of(recording, comparison, _MOST_POINTS)
     faults = comparison.event_times(run)[[event.is_fault for event in result.events]]
 
     figure = _figure(13, 7.5)
     grid = figure.subplots(3, 3, sharex=True)
     for axes, chart in zip(grid.flat, (chart for row in charts.rows for chart in row), strict=True):
-        _draw(axes, charts.t, chart, run.name)
+        _draw(axes, charts.t, chart, [run.name])
         if len(faults):
             axes.plot(faults, 0 * faults, "^", color=colour(1), transform=axes.get_xaxis_transform(), label="fault")
     for axes in grid[-1]:
@@ -50,6 +51,35 @@ def plot_result(recording: Recording, result: Result, path: PathLike, settings: 
         figure.suptitle(f"RMS error in degrees: {errors}{f' ({verdict.remark})' * verdict.yaw_free}")
     if remarks := [*recording.origin.contradictions.values(), *filter(None, [comparison.units()])]:
         figure.supxlabel("\n".join(map(printable, remarks)).replace("$", r"\$"), fontsize="small", wrap=True)
+    _save(figure, path)
+
+
+def plot_runs(recording: Recording, runs: Sequence[Run], title: str, path: PathLike) -> None:
+    """Draw the errors of several runs against the reference, over what the first one's compass read."""
+    comparison = Comparison.of(recording, runs)
+    charts, names = Charts.of(recording, comparison, _MOST_POINTS), [run.name for run in runs]
+    attitude, errors, biases = charts.rows
+    # Only the first run's band is drawn.
+    errors = [replace(each, lines=[each.lines[0], *(replace(x, band=None) for x in each.lines[1:])]) for each in errors]
+    panels = [attitude[2], errors[2], *(charts.field or biases[1:]), *errors[:2]]
+
+    figure = _figure(12, 8)
+    grid = figure.subplots(3, 2, sharex=True)
+    for axes, chart in zip(grid.flat, panels, strict=True):
+        _draw(axes, charts.t, chart, names)
+    shown = {}
+    for time, event in zip(comparison.event_times(runs[0]), runs[0].result.events, strict=True):
+        if event.is_fault and event.kind not in shown:
+            shown[event.kind] = time
+    for row, (kind, time) in enumerate(shown.items()):
+        for axes in grid.flat:
+            axes.axvline(time, color="k", linestyle=":", linewidth=0.8)
+        place = {"xy": (time, 0.95 - 0.08 * row), "xycoords": grid[0, 1].get_xaxis_transform()}
+        grid[0, 1].annotate(f"{names[0]} reports {kind} ", **place, ha="right", va="top", fontsize="small")
+    for axes in grid[-1]:
+        axes.set_xlabel("time (s)")
+    grid[0, 0].legend(fontsize="small")
+    figure.suptitle(title)
     _save(figure, path)
 
 
@@ -73,15 +103,18 @@ def plot_noise(noise: Noise, path: PathLike) -> None:
     _save(figure, path)
 
 
-def _draw(axes: Any, t: Array, chart: Chart, name: str) -> None:
+def _draw(axes: Any, t: Array, chart: Chart, names: Sequence[str]) -> None:
     for line in chart.lines:
-        label, width = ("reference", 2.2) if line.run == REFERENCE else (name, 0.9)
+        label, width = ("reference", 2.2) if line.run == REFERENCE else (names[line.run], 0.9)
         axes.plot(t, line.values, color=colour(line.run), linewidth=width, label=label)
         if line.band is not None and np.isfinite(line.values).any():
             axes.fill_between(t, -line.band, line.band, color=colour(line.run), alpha=0.18, linewidth=0)
-            peak = np.nanmax(abs(line.values))  # A band that opens wide must not flatten the error.
+            # A band that opens wide must not flatten the errors.
+            peak = np.nanmax(np.abs([each.values for each in chart.lines]))
             reach = 1.15 * max(peak, min(1.3 * np.nanmedian(line.band), 20 * peak), 1e-3)
             axes.set_ylim(-reach, reach)
+    if chart.top:
+        axes.set_ylim(0, min(chart.top, axes.get_ylim()[1]))
     axes.set_title(f"{chart.title} ({chart.unit})", fontsize="medium", loc="left")
     axes.margins(x=0)
     axes.grid(alpha=0.25)

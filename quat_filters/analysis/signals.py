@@ -75,9 +75,15 @@ class Signals:
         signals = replace(self, gyro=gyro, accel=accel)
         if not (stream := self.streams.get(Source.MAGNETOMETER)):
             return signals
-        hard_iron = (calibration.mag_bias_x, calibration.mag_bias_y, calibration.mag_bias_z)
-        field = (stream.values - hard_iron) @ np.transpose(calibration.mag_matrix)
-        return signals.with_field(batch.rotate(batch.from_euler(calibration.mag_mounting), field))
+        return signals.with_field(calibrated_field(stream.values, calibration))
+
+
+def calibrated_field(raw: Array, calibration: Calibration) -> Array:
+    """Correct a magnetometer's readings as the estimator does, into the IMU's frame."""
+    hard_iron = (calibration.mag_bias_x, calibration.mag_bias_y, calibration.mag_bias_z)
+    return batch.rotate(
+        batch.from_euler(calibration.mag_mounting), (raw - hard_iron) @ np.transpose(calibration.mag_matrix)
+    )
 
 
 def usual_up(signals: Signals) -> Array | None:

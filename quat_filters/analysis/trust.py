@@ -15,7 +15,7 @@ import numpy as np
 
 from quat_filters.analysis import metrics
 from quat_filters.analysis.calibration import Outcome
-from quat_filters.analysis.calibration.drive.discrepancies import discrepancies
+from quat_filters.analysis.calibration.drive.discrepancies import Discrepancy, discrepancies
 from quat_filters.analysis.comparison import Run
 from quat_filters.analysis.signals import sample_times
 from quat_filters.estimation.inputs.sources import Source
@@ -31,6 +31,7 @@ _STRAINED = 2.0  # a usual test ratio above this
 _OFTEN = 0.2  # of the time
 _LONE_COMPASS = math.radians(3)  # Indoors and on a robot, iron that nothing shows turns north by about this.
 _MODELS = "rest", "cruise", "drag"  # These go in and out of use with the motion, which is no fault.
+_FOR_HEADING = "heading_", "pose_"  # parameters
 _OF_HEADING = "field", "heading", "pose"
 AID_NAMES = {
     "rest": "rest",
@@ -81,7 +82,8 @@ class Trust:
             else "trusted"
         )
 
-    def __str__(self) -> str:
+    @property
+    def headline(self) -> str:
         degrees = math.degrees(self.error)
         size = f"{degrees:.0f} deg" if degrees >= 3 else f"{max(degrees, 0.1):.1f} deg"
         opening = {
@@ -89,7 +91,14 @@ class Trust:
             "doubtful": f"is doubtful: expect about {size} of error",
             "untrusted": "cannot be trusted" + f": expect about {size} of error" * math.isfinite(degrees),
         }[self.level]
-        return " ".join([f"{self.subject} {opening}.", *(f"{x[0].upper()}{x[1:].rstrip('.')}." for x in self.reasons)])
+        return f"{self.subject} {opening}."
+
+    @property
+    def why(self) -> str:
+        return " ".join(f"{reason[0].upper()}{reason[1:].rstrip('.')}." for reason in self.reasons)
+
+    def __str__(self) -> str:
+        return f"{self.headline} {self.why}"
 
 
 def judge(recording: Recording, run: Run, outcome: Outcome) -> tuple[Trust, Trust]:
@@ -108,9 +117,7 @@ def judge(recording: Recording, run: Run, outcome: Outcome) -> tuple[Trust, Trus
 
     suspects = [aid for aid in aids if aid.is_suspect and aid.name not in _OF_HEADING]
     error, reasons = _bound(np.hypot(*run.sigma[settled, :2].T), suspects, tilt_apart)
-    reasons += [
-        f"`{each.name}` is not what the log shows" for each in wrong if not each.name.startswith(("heading", "pose"))
-    ]
+    reasons += _wrong_settings([each for each in wrong if not each.name.startswith(_FOR_HEADING)])
     faults = sorted({event.kind for event in run.result.events if event.is_fault and event.source == "imu"})
     reasons += [f"the IMU has faults: {', '.join(faults)}"] * bool(faults)
     tilt = Trust("Tilt", error, reasons, any(aid.test_ratio > _STRAINED for aid in suspects))
@@ -126,11 +133,12 @@ def judge(recording: Recording, run: Run, outcome: Outcome) -> tuple[Trust, Trus
     if (wait := t[rows.argmax()] - start) > 2 * _SETTLING:
         reasons.append(f"it is known only from {wait:.0f} s on")
     floor, north = _north(recording, run, outcome, heading_apart is not None)
-    reasons += north + [
-        f"`{each.name}` is not what the log shows" for each in wrong if each.name.startswith(("heading", "pose"))
-    ]
+    wrong = [each for each in wrong if each.name.startswith(_FOR_HEADING) or each.heading > _LONE_COMPASS / 2]
+    reasons += north + _wrong_settings(wrong)
+    if heading_apart is None:
+        error = math.hypot(error, *(each.heading for each in wrong))
     # A compass that is off matters unless something better holds the heading, and a check shows that it does.
-    has_doubt = any(aid.test_ratio > _STRAINED for aid in suspects)
+    has_doubt = any(aid.test_ratio > _STRAINED for aid in suspects) or (heading_apart is None and bool(wrong))
     has_doubt |= bool(floor) and (bool(suspects) or outcome.compass_needs_calibrating)
     return tilt, Trust("Heading", math.hypot(error, floor), reasons, has_doubt or tilt.level == "untrusted")
 
@@ -145,13 +153,18 @@ def summarise_aids(run: Run) -> Iterator[AidSummary]:
             )
 
 
+def _wrong_settings(wrong: list[Discrepancy]) -> list[str]:
+    names = ", ".join(f"`{each.name}`" for each in wrong)
+    return [f"the log contradicts {names}, which `quat-filters calibrate` would mend"] * bool(wrong)
+
+
 def _bound(sigma: Array, suspects: list[AidSummary], apart: float | None) -> tuple[float, list[str]]:
     """Return twice the filter's sigma, widened by the aids that do not fit it, or else how far the batch fit is."""
     own = float(np.quantile(sigma, _MOSTLY))
     strain = max([1.0, *(aid.test_ratio for aid in suspects if aid.test_ratio > 1.0)])
     reasons = [f"the filter's sigma is {math.degrees(own):.2g} deg"]
     if apart is not None:
-        reasons[0] += f", and it is within {math.degrees(apart):.1f} deg of a fit of the whole log"
+        reasons[0] += f", and its estimate is up to {math.degrees(apart):.1f} deg from a fit of the whole log"
     return max(2 * own * math.sqrt(strain), apart or 0.0), reasons + [str(aid) for aid in suspects]
 
 
@@ -196,4 +209,6 @@ def _north(recording: Recording, run: Run, outcome: Outcome, is_checked: bool) -
         is_magnetic = math.isnan(run.settings.estimation.declination) and Source.FIX not in streams
         reasons.append("nothing in the log checks the compass" + ", and its north is magnetic north" * is_magnetic)
         return _LONE_COMPASS, reasons
+    if not has_compass:
+        reasons.append("it rests on GNSS travel alone, which shows it poorly at low speed")
     return 0.0, reasons

@@ -7,6 +7,7 @@ from quat_filters import InputError, InputWarning
 from quat_filters import simulation as sim
 from quat_filters.analysis.allan import allan_deviation, measure_noise
 from quat_filters.analysis.signals import Signals
+from quat_filters.estimation.inputs.sources import Source
 
 ACCEL = sim.Triad(noise=2e-3)
 
@@ -43,6 +44,21 @@ def test_a_long_log_shows_the_random_walk_and_a_short_one_bounds_it():
     assert long.walk == (pytest.approx(1e-5, rel=0.15), False)
     assert short.walk.is_bound
     assert short.walk.value > 1e-5
+
+
+def test_an_upper_bound_is_no_parameter():
+    gyro = sim.Triad(noise=2e-4, bias_walk=1e-4)
+    long, short = (noise_of(at_rest(gyro, duration=time, rate=20)).parameters() for time in (1200, 12))
+    assert long["eskf.gyro_bias_walk"] == pytest.approx(1e-4, rel=0.3)
+    assert "eskf.gyro_bias_walk" not in short
+
+
+def test_a_compass_that_drifts_as_it_warms_does_not_hide_a_rest():
+    recording = sim.scenario("static", duration=60, rate=50)
+    field = recording.streams[Source.MAGNETOMETER]
+    field.values[:] += np.outer(field.t, [1e-8, 0, 1e-8])
+    rate = 0.004 * field.values[0] / np.linalg.norm(field.values[0])  # Were it a turn, it would not move the field.
+    assert noise_of(replace(recording, gyro=recording.gyro - recording.gyro.mean(axis=0) + rate)).duration > 59
 
 
 def test_the_thesis_gyro_has_the_floor_that_its_model_implies():

@@ -68,7 +68,7 @@ def test_the_outputs_frames_do_not_count_as_error(frames):
 def test_the_roll_of_an_upside_down_sensor_is_one_line():
     recording = simulation.simulate(simulation.static((math.pi, 0, 0)), duration=2)
     run = run_with_error("rocking", np.outer(np.sin(10 * recording.t), [2, 0, 0]), recording)
-    roll = Charts.of(Comparison.of(recording, [run]), 1000).rows[0][0].lines[-1].values
+    roll = Charts.of(recording, Comparison.of(recording, [run]), 1000).rows[0][0].lines[-1].values
     assert roll == pytest.approx(180 + 2 * np.sin(10 * recording.t))
 
 
@@ -85,7 +85,7 @@ def test_thinning_keeps_every_peak_in_order_and_gaps_as_gaps():
 def test_yaw_runs_on_through_180_degrees():
     recording = simulation.simulate(simulation.Trajectory(lambda t: batch.from_yaw(2 * t)), duration=10)
     runs = [run_with_error("near", (0, 0, 1), recording), run_with_error("opposite", (0, 0, 180), recording)]
-    for line in Charts.of(Comparison.of(recording, runs), 2000).rows[0][2].lines:
+    for line in Charts.of(recording, Comparison.of(recording, runs), 2000).rows[0][2].lines:
         assert np.diff(line.values) == pytest.approx(np.degrees(0.02))
 
 

@@ -15,7 +15,7 @@ from quat_filters.analysis.calibration.drive.compass import fit_compass
 from quat_filters.analysis.calibration.fit import Fit, UnsupportedFitError
 from quat_filters.analysis.calibration.inertial import fit_accelerometer, fit_gyro
 from quat_filters.analysis.calibration.magnetometer import fit_magnetometer
-from quat_filters.analysis.signals import Signals, finite_median
+from quat_filters.analysis.signals import Signals, calibrated_field, finite_median
 from quat_filters.errors import InputError
 from quat_filters.estimation.inputs.sources import Source
 from quat_filters.estimation.settings import Settings
@@ -71,12 +71,9 @@ def calibrate(recording: Recording, settings: Settings, only: Collection[str] = 
 
 def survey(recording: Recording, settings: Settings, signals: Signals | None = None) -> Outcome:
     """Fit what a run is checked against: the installation, and the compass if it is in use."""
-    try:
-        signals = signals or Signals.of(recording, settings.estimation.constant_dt)
-    except InputError:
-        return Outcome()
+    signals = signals or Signals.of(recording, settings.estimation.constant_dt)
     return _fit_parts(
-        recording, signals, settings, {"installation"} | ({"mag"} if settings.estimation.use_mag else set())
+        recording, signals, settings, ["installation", "mag"] if settings.estimation.use_mag else ["installation"]
     )
 
 
@@ -129,8 +126,6 @@ def _fit_magnetometer(signals: Signals, settings: Settings, drive: Drive | None)
 
 
 def _field_change(signals: Signals, settings: Settings, fit: Fit) -> float:
-    before, after = (
-        signals.calibrated(each.calibration).streams[Source.MAGNETOMETER].values
-        for each in (settings, settings.changed(fit.parameters))
-    )
+    raw = signals.streams[Source.MAGNETOMETER].values
+    before, after = (calibrated_field(raw, each.calibration) for each in (settings, settings.changed(fit.parameters)))
     return float(np.median(np.linalg.norm(after - before, axis=1)) / np.median(np.linalg.norm(after, axis=1)))

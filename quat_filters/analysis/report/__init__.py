@@ -11,22 +11,42 @@ from importlib import resources
 from string import Template
 from typing import Any
 
+import numpy as np
+
+from quat_filters.analysis.calibration import Outcome, survey
 from quat_filters.analysis.charts import REFERENCE, Chart, Charts, colour
-from quat_filters.analysis.comparison import Comparison
+from quat_filters.analysis.comparison import Comparison, Run
+from quat_filters.analysis.maps import Rose, Track
+from quat_filters.analysis.signals import Signals, sample_times
+from quat_filters.analysis.trust import Trust, judge
+from quat_filters.errors import InputError
 from quat_filters.numerics import Array
+from quat_filters.recordings.recording import Recording
 
 _MOST_POINTS = 40_000  # on one line
 _MOST_POINTS_IN_ALL = 160_000  # on one chart; it keeps any report under about 12 MB
 _MOST_EVENTS = 2000  # of one run
 
 
-def report_html(comparison: Comparison, title: str) -> str:
-    charts = Charts.of(comparison, min(_MOST_POINTS, _MOST_POINTS_IN_ALL // len(comparison.verdicts)))
+def report_html(recording: Recording, comparison: Comparison, title: str) -> str:
+    """The verdict, the track and the compass are those of the first run."""
+    first = comparison.verdicts[0].run
+    try:
+        signals = Signals.of(recording, first.settings.estimation.constant_dt)
+    except InputError:
+        signals = None
+    outcome = survey(recording, first.settings, signals) if signals else Outcome()
+    charts = Charts.of(recording, comparison, min(_MOST_POINTS, _MOST_POINTS_IN_ALL // len(comparison.verdicts)))
     data = {
         "t": _packed(charts.t, "<f8"),
         "runs": [_run(comparison, number) for number in range(len(comparison.verdicts))],
         "reference": colour(REFERENCE),
-        "charts": [_chart(chart) for row in charts.rows for chart in row],
+        "charts": [_chart(chart) for row in [*charts.rows, charts.aids, charts.field] for chart in row],
+        **(
+            _maps(signals, first, sample_times(recording.t, first.settings.estimation.constant_dt), outcome)
+            if signals
+            else {}
+        ),
     }
     extent = f"{len(comparison.t):,} samples over {comparison.t[-1]:.1f} s."
     if len(charts.t) < len(comparison.t):
@@ -34,6 +54,8 @@ def report_html(comparison: Comparison, title: str) -> str:
     script = _asset("report.js")
     return Template(_asset("page.html")).substitute(
         title=escape(title),
+        judged=escape(first.name),
+        verdict=_verdict(judge(recording, first, outcome)),
         extent=extent,
         basis=escape(comparison.basis),
         contradictions=_items(comparison.origin.contradictions.values()),
@@ -50,6 +72,31 @@ def report_html(comparison: Comparison, title: str) -> str:
 
 def _items(texts: Iterable[str]) -> str:
     return "".join(f"<li>{escape(text)}</li>" for text in texts)
+
+
+def _verdict(trusts: Iterable[Trust]) -> str:
+    return "".join(
+        f'<li class="{each.level}"><b>{escape(each.headline)}</b> {escape(each.why)}</li>' for each in trusts
+    )
+
+
+def _maps(signals: Signals, run: Run, t: Array, outcome: Outcome) -> dict[str, Any]:
+    maps: dict[str, Any] = {}
+    if track := Track.of(signals, run, t):
+        sigma = _packed(np.degrees(track.sigma))
+        maps["track"] = {"source": track.source, "t": _packed(track.t), "points": _packed(track.places), "sigma": sigma}
+    if rose := Rose.of(signals, run, t, outcome):
+        fit = outcome.fits.get("mag")
+        maps["rose"] = {
+            "unit": rose.unit,
+            "t": _packed(rose.t),
+            "points": _packed(rose.configured),
+            "fitted": None if rose.fitted is None else _packed(rose.fitted),
+            "facts": [f"{name}: {fact}" for name, fact in fit.facts.items()]
+            if fit
+            else [outcome.refusals.get("mag", "")],
+        }
+    return maps
 
 
 def _ranking(comparison: Comparison) -> str:
@@ -73,16 +120,21 @@ def _run(comparison: Comparison, number: int) -> dict[str, Any]:
     run = comparison.verdicts[number].run
     timed = list(zip(comparison.event_times(run).tolist(), run.result.events, strict=True))
     kept = timed[:: 1 + len(timed) // (_MOST_EVENTS + 1)]
-    events = [{"t": t, "text": str(event), "fault": bool(event.is_fault)} for t, event in kept]
+    events = [{"t": t, "name": event.kind, "text": str(event), "fault": bool(event.is_fault)} for t, event in kept]
     return {"name": run.name, "colour": colour(number), "events": events, "leftOut": len(timed) - len(kept)}
 
 
 def _chart(chart: Chart) -> dict[str, Any]:
     lines = [
-        {"run": line.run, "values": _packed(line.values), "band": None if line.band is None else _packed(line.band)}
+        {
+            "run": line.run,
+            "values": _packed(line.values),
+            "band": None if line.band is None else _packed(line.band),
+            "leftOut": line.left_out,
+        }
         for line in chart.lines
     ]
-    return {"title": chart.title, "unit": chart.unit, "wraps": chart.wraps, "lines": lines}
+    return {name: getattr(chart, name) for name in ("title", "unit", "wraps", "limit", "top")} | {"lines": lines}
 
 
 def _packed(values: Array, kind: str = "<f4") -> str:

@@ -2,9 +2,11 @@
 "use strict";
 
 const MARGIN = { left: 48, right: 8, top: 6, bottom: 32 };
-const LANE = 14; // px for each run on the timeline
+const LANE = 16; // px for each run on the timeline
 const MOST_LISTED = 300;
 const REFERENCE = -1;
+const FITTED = "#009e73";
+const SIGMA_COLOURS = [[1, "#2c7bb6"], [2, "#00a6ca"], [5, "#90c43c"], [10, "#f29e2e"], [20, "#d7191c"]]; // deg
 
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
@@ -56,18 +58,62 @@ function ticks(low, high, count) {
   return found;
 }
 
-/** A canvas with the shared time axis, which the pointer can zoom. */
-class Plot {
-  constructor(title) {
-    this.figure = append(byId("charts"), "figure");
+/** A canvas under a caption, with margins for its axes. */
+class Figure {
+  constructor(parent, title) {
+    this.figure = append(byId(parent), "figure");
     const caption = append(this.figure, "figcaption");
     append(caption, "b", title);
     this.readout = append(caption, "span");
     this.canvas = append(this.figure, "canvas");
     this.canvas.setAttribute("role", "img");
     this.canvas.setAttribute("aria-label", title);
-    this.marker = Object.assign(append(this.figure, "div"), { className: "marker", hidden: true });
     this.pen = this.canvas.getContext("2d");
+  }
+
+  clear() {
+    const { canvas, pen } = this;
+    this.width = Math.max(canvas.clientWidth - MARGIN.left - MARGIN.right, 1);
+    this.bottom = canvas.clientHeight - MARGIN.bottom;
+    canvas.width = canvas.clientWidth * devicePixelRatio;
+    canvas.height = canvas.clientHeight * devicePixelRatio;
+    pen.scale(devicePixelRatio, devicePixelRatio);
+    pen.font = "11px system-ui, sans-serif";
+    pen.textBaseline = "middle";
+  }
+
+  /** Rule and label the horizontal axis. `x` gives a value's pixel. */
+  ruleAcross(low, high, x, name) {
+    for (const [value, label] of ticks(low, high, Math.max(this.width / 70, 2))) {
+      this.fill(themed("--rule"), x(value), MARGIN.top, 1, this.bottom - MARGIN.top);
+      this.label(label, x(value), this.bottom + 11, "center");
+    }
+    this.label(name, MARGIN.left + this.width / 2, this.bottom + 24, "center");
+  }
+
+  ruleUpward(low, high, y) {
+    for (const [value, label] of ticks(low, high, 6)) {
+      this.fill(themed("--rule"), MARGIN.left, y(value), this.width, 1);
+      this.label(label, MARGIN.left - 5, y(value), "right");
+    }
+  }
+
+  fill(colour, x, y, width, height) {
+    this.pen.fillStyle = colour;
+    this.pen.fillRect(Math.round(x), Math.round(y), width, height);
+  }
+
+  label(text, x, y, align, colour = themed("--faint")) {
+    Object.assign(this.pen, { fillStyle: colour, textAlign: align });
+    this.pen.fillText(text, x, y);
+  }
+}
+
+/** A figure with the shared time axis, which the pointer can zoom. */
+class Plot extends Figure {
+  constructor(title) {
+    super("charts", title);
+    this.marker = Object.assign(append(this.figure, "div"), { className: "marker", hidden: true });
     listenToPointer(this);
   }
 
@@ -81,30 +127,9 @@ class Plot {
   }
 
   draw() {
-    const { canvas, pen } = this;
-    this.width = Math.max(canvas.clientWidth - MARGIN.left - MARGIN.right, 1);
-    this.bottom = canvas.clientHeight - MARGIN.bottom;
-    canvas.width = canvas.clientWidth * devicePixelRatio;
-    canvas.height = canvas.clientHeight * devicePixelRatio;
-    pen.scale(devicePixelRatio, devicePixelRatio);
-    pen.font = "11px system-ui, sans-serif";
-    pen.textBaseline = "middle";
-    for (const [t, label] of ticks(view.from, view.to, Math.max(this.width / 70, 2))) {
-      this.fill(themed("--rule"), this.x(t), MARGIN.top, 1, this.bottom - MARGIN.top);
-      this.label(label, this.x(t), this.bottom + 11, "center");
-    }
-    this.label("time (s)", MARGIN.left + this.width / 2, this.bottom + 24, "center");
+    this.clear();
+    this.ruleAcross(view.from, view.to, (t) => this.x(t), "time (s)");
     this.drawContent();
-  }
-
-  fill(colour, x, y, width, height) {
-    this.pen.fillStyle = colour;
-    this.pen.fillRect(Math.round(x), Math.round(y), width, height);
-  }
-
-  label(text, x, y, align) {
-    Object.assign(this.pen, { fillStyle: themed("--faint"), textAlign: align });
-    this.pen.fillText(text, x, y);
   }
 
   /** Mark a time or a selection, and say what holds at its end. Without times, clear both. */
@@ -126,9 +151,13 @@ class Timeline extends Plot {
   }
 
   drawContent() {
-    for (const { t, run, fault } of shownEvents()) {
-      const height = fault ? LANE - 2 : 5;
-      this.fill(colourOf(run), this.x(t) - 1, MARGIN.top + LANE * (run + 0.5) - height / 2, fault ? 3 : 5, height);
+    const free = data.runs.map(() => Infinity); // in each lane, where the next mark to the right begins
+    for (const { t, run, name, fault } of shownEvents().reverse()) {
+      const [x, y, height] = [this.x(t), MARGIN.top + LANE * (run + 0.5), fault ? LANE - 2 : 5];
+      this.fill(colourOf(run), x - 1, y - height / 2, fault ? 3 : 5, height);
+      const end = x + 9 + this.pen.measureText(name).width;
+      if (end < Math.min(free[run], MARGIN.left + this.width)) this.label(name, x + 7, y, "left", colourOf(run));
+      free[run] = x;
     }
   }
 
@@ -140,11 +169,12 @@ class Timeline extends Plot {
 }
 
 class Chart extends Plot {
-  constructor({ title, unit, wraps, lines }) {
+  constructor({ title, unit, wraps, limit, top, lines }) {
     super(`${title} (${unit})`);
-    this.wraps = wraps;
-    this.lines = lines.map(({ run, values, band }) => ({
+    Object.assign(this, { wraps, limit, top });
+    this.lines = lines.map(({ run, values, band, leftOut }) => ({
       run,
+      leftOut,
       values: unpack(values, Float32Array),
       band: band && unpack(band, Float32Array),
     }));
@@ -161,14 +191,20 @@ class Chart extends Plot {
       points: this.inView(values),
       band: band && this.inView(band).filter(([, value]) => Number.isFinite(value)),
     }));
-    const [low, high] = extent(lines);
+    let [low, high] = extent(lines);
+    if (this.limit) [low, high] = [0, Math.max(high, 1.5 * this.limit)];
+    if (this.top > low) high = Math.min(high, this.top);
     const y = (value) => this.bottom - ((value - low) / (high - low)) * (this.bottom - MARGIN.top);
-    for (const [value, label] of ticks(low, high, 6)) {
-      this.fill(themed("--rule"), MARGIN.left, y(value), this.width, 1);
-      this.label(label, MARGIN.left - 5, y(value), "right");
-    }
+    this.ruleUpward(low, high, y);
     pen.rect(MARGIN.left, MARGIN.top, this.width, this.bottom - MARGIN.top);
     pen.clip();
+    if (this.limit) this.fill(themed("--faint"), MARGIN.left, y(this.limit), this.width, 1);
+    for (const { run, leftOut } of this.shown) {
+      for (const [from, to] of leftOut.filter(([from, to]) => from <= view.to && to >= view.from)) {
+        const width = this.x(to) - this.x(from) + 1;
+        this.fill(`${colourOf(run)}2a`, this.x(from), MARGIN.top, width, this.bottom - MARGIN.top);
+      }
+    }
     const banded = lines.filter((line) => line.band);
     for (const { run, band } of banded) {
       const edges = [1, -1].map((sign) => band.map(([x, value]) => [x, y(sign * Math.min(value, 2 * high))]));
@@ -227,6 +263,88 @@ class Chart extends Plot {
     const known = this.shown.filter(({ values }) => Number.isFinite(values[index]));
     const text = (value) => (this.wraps ? (value - 360 * Math.round(value / 360)).toFixed(1) : value.toFixed(2));
     return known.map(({ run, values }) => [run, text(values[index])]);
+  }
+}
+
+/** Points seen from above, to one scale on both axes. Those outside the view of time are faint. */
+class Overhead extends Figure {
+  constructor(title, across, t) {
+    super("maps", title);
+    Object.assign(this, { across, t: unpack(t, Float32Array), layers: [], legend: [] });
+  }
+
+  /** `colourAt` gives the colour of the point with that index. */
+  add(packed, colourAt) {
+    const flat = unpack(packed, Float32Array);
+    this.layers.push({ points: Array.from(this.t, (_, i) => [flat[2 * i], flat[2 * i + 1]]), colourAt });
+  }
+
+  draw() {
+    this.clear();
+    const height = this.bottom - MARGIN.top;
+    const [[left, right], [low, high]] = [0, 1].map((axis) => this.range(axis));
+    const scale = 0.9 * Math.min(this.width / (right - left || 1), height / (high - low || 1));
+    const [middleX, middleY] = [(left + right) / 2, (low + high) / 2];
+    this.x = (value) => MARGIN.left + this.width / 2 + scale * (value - middleX);
+    this.y = (value) => MARGIN.top + height / 2 - scale * (value - middleY);
+    this.ruleAcross(middleX - this.width / 2 / scale, middleX + this.width / 2 / scale, this.x, this.across);
+    this.ruleUpward(middleY - height / 2 / scale, middleY + height / 2 / scale, this.y);
+    this.legend.forEach(([text, colour], row) => {
+      this.fill(colour, MARGIN.left + 8, MARGIN.top + 6 + 15 * row, 9, 9);
+      this.label(text, MARGIN.left + 22, MARGIN.top + 11 + 15 * row, "left");
+    });
+    this.pen.rect(MARGIN.left, MARGIN.top, this.width, height);
+    this.pen.clip();
+    for (const { points, colourAt } of this.layers) {
+      points.forEach(([x, y], i) => {
+        this.pen.globalAlpha = view.from <= this.t[i] && this.t[i] <= view.to ? 1 : 0.06;
+        this.fill(colourAt(i), this.x(x) - 1, this.y(y) - 1, 3, 3);
+      });
+    }
+    this.pen.globalAlpha = 1;
+  }
+
+  /** The extent of the points on one axis, less a few wild ones. */
+  range(axis) {
+    const values = this.layers.flatMap(({ points }) => points.map((point) => point[axis])).filter(Number.isFinite);
+    const spare = Math.floor(values.sort((a, b) => a - b).length / 500);
+    return [values[spare] ?? 0, values[values.length - 1 - spare] ?? 0];
+  }
+}
+
+class Track extends Overhead {
+  constructor({ source, t, points, sigma }) {
+    super(`Track from ${source}, coloured by the heading's sigma`, "east (m), with north upward", t);
+    const sigmas = unpack(sigma, Float32Array);
+    this.legend = SIGMA_COLOURS.map(([limit, colour]) => [`under ${limit} deg`, colour]);
+    this.legend.push(["no heading", data.reference]);
+    this.add(points, (i) => SIGMA_COLOURS.find(([limit]) => sigmas[i] < limit)?.[1] ?? data.reference);
+  }
+}
+
+class Rose extends Overhead {
+  constructor({ unit, t, points, fitted, facts }) {
+    super("The compass's fit: a sound one draws a circle about zero", `ahead (${unit}), with left upward`, t);
+    this.legend = [["as configured", colourOf(0)], ...(fitted ? [["as calibrate would leave it", FITTED]] : [])];
+    this.add(points, () => colourOf(0));
+    if (fitted) this.add(fitted, () => FITTED);
+    const list = append(this.figure, "ul");
+    for (const fact of facts.filter(Boolean)) append(list, "li", fact);
+  }
+
+  range(axis) {
+    const [low, high] = super.range(axis);
+    return [Math.min(low, 0), Math.max(high, 0)];
+  }
+
+  draw() {
+    super.draw();
+    const radii = this.layers.at(-1).points.map((point) => Math.hypot(...point)).filter(Number.isFinite);
+    const radius = radii.sort((a, b) => a - b)[radii.length >> 1] ?? 0;
+    this.pen.beginPath();
+    this.pen.arc(this.x(0), this.y(0), this.x(radius) - this.x(0), 0, 2 * Math.PI);
+    this.pen.strokeStyle = themed("--faint");
+    this.pen.stroke();
   }
 }
 
@@ -298,6 +416,7 @@ function show(from = view.from, to = view.to) {
     plot.draw();
     plot.point();
   }
+  for (const map of maps) map.draw();
   listEvents();
 }
 
@@ -309,18 +428,20 @@ function listEvents() {
     (shown.length > MOST_LISTED ? ` The first ${MOST_LISTED} are listed: zoom in for the others.` : "") +
     (leftOut ? ` Another ${leftOut}, spread over the log, are left out of this report.` : "");
   byId("events").replaceChildren();
-  for (const { t, run, text } of shown.slice(0, MOST_LISTED)) {
+  for (const { t, run, name, text } of shown.slice(0, MOST_LISTED)) {
     const row = append(byId("events"), "tr");
     append(append(row, "td"), "button", `${t.toFixed(2)} s`).onclick = () => {
       show(t - 5, t + 5);
       byId("charts").scrollIntoView({ block: "end" });
     };
     append(row, "td", data.runs[run].name, colourOf(run));
+    append(append(row, "td"), "code", name);
     append(row, "td", text);
   }
 }
 
 const plots = [...data.charts.map((chart) => new Chart(chart)), new Timeline()];
+const maps = [data.track && new Track(data.track), data.rose && new Rose(data.rose)].filter(Boolean);
 for (const box of document.querySelectorAll("#ranking input")) {
   box.checked = true; // A reload must not keep a box that says otherwise.
   box.onchange = () => {

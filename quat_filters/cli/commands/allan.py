@@ -56,7 +56,7 @@ def run(arguments: argparse.Namespace) -> None:
             rows.append([f"{sensor} {name}", *map(_cell, terms)])
     comment = f"Sensor noise, from `quat-filters allan` on {noise.duration:.0f} s of {Path(arguments.input).name}."
     if noise.gyro.overall.walk.is_bound:
-        comment += "\nThe gyro's bias walk is an upper bound: a longer log would show it."
+        comment += "\nThe gyro's bias walk is left out, as the log shows only an upper bound. Some hours would show it."
     if arguments.output:
         write_config(arguments.output, noise.parameters(), comment, inputs)
     if arguments.plot:

@@ -54,7 +54,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     if arguments.output:
         with replacing(arguments.output, inputs) as draft:
-            page = report_html(comparison, Path(arguments.input).resolve().name)
+            page = report_html(recording, comparison, Path(arguments.input).resolve().name)
             draft.write_text(page, encoding="utf-8", errors="replace")
     print_item("", f"{comparison.basis}:")
     print_table(comparison.table())

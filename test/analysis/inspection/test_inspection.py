@@ -149,6 +149,12 @@ def test_a_base_frame_needs_its_transform():
     assert faults(bag, base_frame="base_link", mounting=(0, 0, 0)) == []
 
 
+def test_an_imu_that_stays_upside_down_is_told_its_mounting():
+    recording = sim.simulate(sim.static((3.1, 0.0, 1.0)), sim.SCENARIOS["static"].sensors, duration=5)
+    assert "mounting=3.1416,0,0" in only_fault(recording)
+    assert faults(recording, mounting=(math.pi, 0, 0)) == []
+
+
 def test_a_steady_turn_is_not_taken_for_a_gyro_bias():
     sensors = replace(sim.SCENARIOS["static"].sensors, magnetometer=None)
     turning = sim.simulate(sim.rover(0.0, 0.1, roughness=0), sensors, duration=20)

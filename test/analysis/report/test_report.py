@@ -6,12 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from crooked_robots import straight_rover, with_stream
 from made_runs import HEADING_SET, RECORDING, run_with_error
 
 from quat_filters import simulation
 from quat_filters.analysis.comparison import Comparison
 from quat_filters.analysis.report import report_html
 from quat_filters.estimation.events.kinds import Event
+from quat_filters.estimation.inputs.sources import Source
 from quat_filters.recordings.recording import Origin
 
 MARKUP = "</script><script>document.title='ran'</script><img src=x> $data & <!--"
@@ -22,6 +24,7 @@ COLOURED_PIXELS = """(canvas, colour) => {
   return data.filter((alpha, i) => i % 4 == 3 && alpha > 127 && matches(i - 3)).length;
 }"""
 FIRST, SECOND = [0x00, 0x72, 0xB2], [0xD5, 0x5E, 0x00]
+UNDER_1_DEG, FITTED = [0x2C, 0x7B, 0xB6], [0x00, 0x9E, 0x73]
 
 
 @pytest.fixture(scope="module")
@@ -44,7 +47,7 @@ def show(browser, tmp_path):
     page.on("request", lambda request: request.url == path.as_uri() or trouble.append(request.url))
 
     def open_report(recording, runs, title="log"):
-        path.write_text(report_html(Comparison.of(recording, runs), title), encoding="utf-8")
+        path.write_text(report_html(recording, Comparison.of(recording, runs), title), encoding="utf-8")
         page.goto(path.as_uri())
         return page
 
@@ -71,7 +74,7 @@ def test_plots_are_drawn_and_can_be_zoomed_read_and_switched(show):
     page.mouse.move(left + 0.75 * width, middle)
     page.mouse.up()
     assert view(page) == pytest.approx([6, 9], abs=0.1)
-    assert page.locator("#events tr").all_inner_texts() == ["7.00 s\ta\timu: a gap"]
+    assert page.locator("#events tr").all_inner_texts() == ["7.00 s\ta\tgap\timu: a gap"]
     page.click("#earlier")
     assert view(page) == pytest.approx([4.5, 7.5], abs=0.1)
     error.dblclick()
@@ -85,7 +88,7 @@ def test_names_from_a_log_stay_text(show):
     recording = replace(RECORDING, reference=replace(RECORDING.reference, kind=MARKUP))
     page = show(recording, [run_with_error(MARKUP, (1, 0, 0), events=[replace(GAP, message=MARKUP)])], MARKUP)
     assert page.title().startswith(MARKUP)
-    for part in ("h1", "header p:last-child", "#ranking", "#events td:nth-child(2)", "#events td:nth-child(3)"):
+    for part in ("h1", "header p:last-child", "#ranking", "#events td:nth-child(2)", "#events td:nth-child(4)"):
         assert MARKUP in page.inner_text(part)
     assert (page.locator("script").count(), page.locator("img").count()) == (2, 0)
 
@@ -101,7 +104,19 @@ def test_the_page_says_how_the_log_was_read_and_what_contradicts_physics(show):
 def test_a_log_without_a_reference_or_an_attitude_still_has_a_report(show):
     page = show(replace(RECORDING, reference=None), [run_with_error("lost", (np.nan,) * 3)])
     assert "claims no attitude" in page.inner_text("#ranking")
-    assert page.locator("canvas").count() == 10
+    assert page.inner_text("#verdict").startswith("Tilt cannot be trusted. No attitude is claimed.")
+    assert page.locator("canvas").count() == 12
+
+
+def test_the_track_has_the_colour_of_the_headings_sigma_and_the_compass_its_fit(show):
+    rover = straight_rover()
+    rover = with_stream(rover, Source.MAGNETOMETER, rover.streams[Source.MAGNETOMETER].values + np.array([2e-5, 0, 0]))
+    page = show(rover, [run_with_error("a", (0, 0, 0), rover)])
+    assert page.inner_text("body").startswith("Tilt")
+    assert page.get_by_label("Track from GNSS fixes").evaluate(COLOURED_PIXELS, UNDER_1_DEG) > 1000
+    rose = page.get_by_label("The compass's fit")
+    assert min(rose.evaluate(COLOURED_PIXELS, colour) for colour in (FIRST, FITTED)) > 1000
+    assert re.search(r"hard iron:? (19|20)\.\d", page.inner_text("#maps"))
 
 
 def test_an_hour_is_small_and_keeps_a_peak_of_one_sample(show, tmp_path):

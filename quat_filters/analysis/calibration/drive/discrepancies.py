@@ -30,18 +30,17 @@ class Discrepancy(NamedTuple):
     text: str
     size: float  # in its unit
     matters: bool
-    tilt: float = 0.0  # rad by which it puts the robot's attitude out
-    heading: float = 0.0
+    heading: float = 0.0  # rad by which it turns the robot's heading
 
 
 def discrepancies(fit: Fit, settings: Settings) -> Iterator[Discrepancy]:
     """Yield one for each parameter that the drive has shown, however small."""
     found, known, estimation = fit.parameters, settings.calibration, settings.estimation
 
-    def judged(name: str, size: float, text: str = "", tilt: float = 0.0, heading: float = 0.0) -> Discrepancy:
+    def judged(name: str, size: float, text: str = "", heading: float = 0.0) -> Discrepancy:
         stddev = np.min(fit.stddevs[name]) if name == "mounting" else np.max(np.ravel(fit.stddevs[name])[:2])
         matters = size > max(_MATTERS[name], _CLEARLY * stddev)
-        return Discrepancy(name, f"{name}: {fit.facts[name]}{text}", size, bool(matters), tilt, heading)
+        return Discrepancy(name, f"{name}: {fit.facts[name]}{text}", size, bool(matters), heading)
 
     if "mounting" in found:
         mounting = batch.from_euler(found["mounting"])
@@ -49,10 +48,10 @@ def discrepancies(fit: Fit, settings: Settings) -> Iterator[Discrepancy]:
         size, (forward, _, up) = float(np.linalg.norm(turn)), nearest(batch.to_matrix(mounting))[:, None]
         text = f"; the IMU's {spelled(up)} stays up, and it travels along its {spelled(forward)}"
         text += f", which is {math.degrees(size):.1f} deg from the settings"
-        yield judged("mounting", size, text, math.hypot(*turn[:2]), abs(turn[2]))
+        yield judged("mounting", size, text, abs(turn[2]))
     is_mirrored = found.get("heading_convention", name := estimation.heading_convention.name.lower()) != name
     if is_mirrored:
-        yield Discrepancy("heading_convention", "the GNSS heading turns against the gyro", math.pi, True, 0.0, math.pi)
+        yield Discrepancy("heading_convention", "the GNSS heading turns against the gyro", math.pi, True)
     if "heading_offset" in found:
         size = float(abs(batch.wrap(found["heading_offset"] - estimation.heading_offset)))
         yield judged("heading_offset", size, heading=size)
