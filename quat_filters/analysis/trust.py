@@ -24,7 +24,7 @@ from quat_filters.numerics import Array
 from quat_filters.recordings.recording import Recording
 
 _SETTLING = 10.0  # s
-_MOSTLY = 0.9  # The error holds for this share of the time.
+_MOSTLY, _SIGMAS = 0.9, 1.64  # The error holds for this share of the time, which is so many sigmas.
 _NO_HEADING = math.radians(20)  # A yaw with a larger sigma is not yet a heading.
 _LIMITS = {"Tilt": (2.0, 5.0), "Heading": (5.0, 15.0)}  # deg, up to which it is trusted, and doubtful
 _STRAINED = 2.0  # a usual test ratio above this
@@ -155,17 +155,19 @@ def summarise_aids(run: Run) -> Iterator[AidSummary]:
 
 def _wrong_settings(wrong: list[Discrepancy]) -> list[str]:
     names = ", ".join(f"`{each.name}`" for each in wrong)
-    return [f"the log contradicts {names}, which `quat-filters calibrate` would mend"] * bool(wrong)
+    reasons = [f"the log contradicts {names}, which `quat-filters calibrate` would mend"] * bool(wrong)
+    turns = (math.degrees(each.size) for each in wrong if each.name == "mounting")
+    return [*(f"the frame of the output is {turn:.1f} deg from the robot's" for turn in turns), *reasons]
 
 
 def _bound(sigma: Array, suspects: list[AidSummary], apart: float | None) -> tuple[float, list[str]]:
-    """Return twice the filter's sigma, widened by the aids that do not fit it, or else how far the batch fit is."""
-    own = float(np.quantile(sigma, _MOSTLY))
+    """Return what the filter's sigma allows, widened by the aids that do not fit, or how far the batch fit is."""
+    own = float(np.quantile(sigma, 0.75))
     strain = max([1.0, *(aid.test_ratio for aid in suspects if aid.test_ratio > 1.0)])
     reasons = [f"the filter's sigma is {math.degrees(own):.2g} deg"]
     if apart is not None:
         reasons[0] += f", and its estimate is up to {math.degrees(apart):.1f} deg from a fit of the whole log"
-    return max(2 * own * math.sqrt(strain), apart or 0.0), reasons + [str(aid) for aid in suspects]
+    return max(_SIGMAS * own * math.sqrt(strain), apart or 0.0), reasons + [str(aid) for aid in suspects]
 
 
 def _apart_from_fit(run: Run, outcome: Outcome, t: Array, settled: Array) -> tuple[float | None, float | None]:

@@ -22,7 +22,7 @@ COMMANDS = {
     "simulate": "write a simulated recording",
     "reproduce": "check the filters against their papers' results",
     "allan": "find the sensors' noise from a log at rest",
-    "calibrate": "fit the sensors' errors from a log",
+    "calibrate": "find a robot's installation and its sensors' errors from one drive",
     "compile": "compile a filter now, so that later runs and the node are faster",
     "demo": "feed the node from a simulated robot and print its error",
 }

@@ -193,7 +193,7 @@ class Chart extends Plot {
     }));
     let [low, high] = extent(lines);
     if (this.limit) [low, high] = [0, Math.max(high, 1.5 * this.limit)];
-    if (this.top > low) high = Math.min(high, this.top);
+    if (this.top && this.top > low) high = Math.min(high, this.top);
     const y = (value) => this.bottom - ((value - low) / (high - low)) * (this.bottom - MARGIN.top);
     this.ruleUpward(low, high, y);
     pen.rect(MARGIN.left, MARGIN.top, this.width, this.bottom - MARGIN.top);

@@ -6,6 +6,7 @@ import pytest
 from quat_filters import load
 from quat_filters import simulation as sim
 from quat_filters.analysis.calibration import survey
+from quat_filters.geometry import batch
 from quat_filters.simulation import vehicles
 from quat_filters.simulation.signals import spells, steps
 
@@ -42,6 +43,14 @@ def test_a_boat_is_no_ground_vehicle(motion, vehicle):
     assert suggested(sim.simulate(motion, WITH_GNSS, duration=120, rate=50)) == vehicle
 
 
+def test_mecanum_wheels_are_no_ground_vehicle():
+    def velocity(t):
+        return PATROL.velocity(t) + batch.rotate(PATROL.attitude(t), np.outer(np.sin(0.4 * t), [0, 0.4, 0]))
+
+    sensors = replace(WITH_GNSS, gnss=None, wheels=sim.Wheels())
+    assert suggested(sim.simulate(replace(PATROL, velocity=velocity), sensors, rate=25)) is None
+
+
 def test_a_slow_rover_with_wheels_is_recognised_in_spite_of_poor_fixes():
     sensors = replace(WITH_GNSS, wheels=sim.Wheels(), gnss=sim.Gnss(velocity_stddev=None, wander_stddev=1.5))
     drive = sim.rover(spells([(10, 50), (55, 70), (75, 90)]), steps([(15, 0.4), (47, 0), (60, -0.4), (64, 0)]))
@@ -51,7 +60,7 @@ def test_a_slow_rover_with_wheels_is_recognised_in_spite_of_poor_fixes():
 @pytest.mark.parametrize(
     ("folder", "vehicle", "fewest"),
     [
-        ("robots/kitti", "ground", 7),
+        ("robots/kitti", "ground", 9),
         ("robots/mair", "ground", 5),
         ("robots/phantom", "multirotor", 4),
         ("robots/blackbird", "multirotor", 1),

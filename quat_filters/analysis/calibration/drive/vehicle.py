@@ -21,11 +21,7 @@ from quat_filters.numerics import Array
 
 _DRAG = 0.12, 0.9  # 1/s: what multirotors have, with a margin
 _DRAG_CORRELATION = 0.35
-_LEAST_FLIGHT, _LEAST_DRIVE, _LEAST_SLIDE = (
-    0.08,
-    0.01,
-    0.03,
-)  # m/s RMS; smaller changes of speed are the sensors' own errors
+_LEAST_FLIGHT, _LEAST_DRIVE = 0.08, 0.01  # m/s RMS; smaller changes of speed are the sensors' own errors
 _LEAST_TURNING = 0.03  # rad/s RMS; anything that goes straight looks like a car
 _ROCKING = 0.08  # rad RMS, on wheels
 _ALONG, _ALONG_WITH_SPEED = 3.5, 2.0  # how many times more the speed changes along the body than across it
@@ -53,9 +49,9 @@ def recognise(signals: Signals, mounted: Array, given: Vehicle) -> Guess:
     is_level = usual_up(signals) is not None
     forward = forward_axis(signals, axes, speed) if speed and is_level else None
     on_wheels = Guess(Vehicle.GROUND, axes if forward is None else upright(axes[2], forward), forward is not None)
-    windows = Windows.of(signals, on_wheels.axes)
-    if wheels and is_level and not (windows and _slides(windows)):
+    if wheels and is_level:  # The fit will show if they slide, as mecanum wheels do.
         return on_wheels
+    windows = Windows.of(signals, on_wheels.axes)
     if windows and _feels_drag(windows):
         return Guess(Vehicle.MULTIROTOR, axes)
     if windows and is_level and _rocking(windows) < _ROCKING:
@@ -111,14 +107,8 @@ def _rocking(windows: Windows) -> float:
     return float(np.median(np.linalg.norm(windows.to_body[..., 2].std(axis=1), axis=-1)))
 
 
-def _slides(windows: Windows) -> bool:
-    """Whether it moves sideways about as much as forward, as on mecanum wheels."""
-    ahead, left = (_rms(windows.unexplained(windows.velocity, [axis])) for axis in range(2))
-    return left > max(_LEAST_SLIDE, ahead / _ALONG_WITH_SPEED)
-
-
 def _rolls(windows: Windows, has_speed: bool) -> bool:
-    if _rms(_calm(windows.rate[..., 2:])) < _LEAST_TURNING:
+    if _rms(_calm(windows.rate[..., 2:])) < (_LEAST_TURNING / 2 if has_speed else _LEAST_TURNING):
         return False
     ahead, left, upward = (windows.unexplained(windows.velocity, [axis]) for axis in range(3))
     across = max((_ALONG_WITH_SPEED if has_speed else _ALONG) * _rms(left), _ALONG * _rms(upward))
