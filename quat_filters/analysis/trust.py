@@ -103,7 +103,8 @@ class Trust:
 
 def judge(recording: Recording, run: Run, outcome: Outcome) -> tuple[Trust, Trust]:
     """Return the verdicts on the tilt and the heading. `outcome` is the calibration that the recording gives."""
-    causes = [cause for subject, cause in recording.origin.contradictions.items() if subject != "reference"]
+    contradictions = recording.origin.contradictions
+    causes = [cause for subject, cause in contradictions.items() if subject not in ("reference", "rate")]
     if causes or not run.claimed.any():
         return Trust("Tilt", math.inf, causes or ["no attitude is claimed"]), Trust(
             "Heading", math.inf, ["it rests on the tilt"]
@@ -120,7 +121,10 @@ def judge(recording: Recording, run: Run, outcome: Outcome) -> tuple[Trust, Trus
     reasons += _wrong_settings([each for each in wrong if not each.name.startswith(_FOR_HEADING)])
     faults = sorted({event.kind for event in run.result.events if event.is_fault and event.source == "imu"})
     reasons += [f"the IMU has faults: {', '.join(faults)}"] * bool(faults)
-    tilt = Trust("Tilt", error, reasons, any(aid.test_ratio > _STRAINED for aid in suspects))
+    reasons += [contradictions["rate"]] if "rate" in contradictions else []
+    tilt = Trust(
+        "Tilt", error, reasons, "rate" in contradictions or any(aid.test_ratio > _STRAINED for aid in suspects)
+    )
 
     is_known = settled & (run.sigma[:, 2] < _NO_HEADING)
     if not (run.has_heading and is_known.any()):

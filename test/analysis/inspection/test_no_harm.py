@@ -26,7 +26,8 @@ def test_following_the_advice_does_no_harm(name):
     findings = [finding for finding in inspect(recording, recording.settings({})) if finding.remedy]
     advice = dict(re.findall(r"(\w+)=([-\w.,]*\w)", " ".join(finding.remedy for finding in findings)))
     assert advice.keys() - {"vehicle", "gyro_bias"} == NEEDED.get(name, set())
-    assert not [finding for finding in findings if finding.section in ("Physics", "Units")]
+    of_physics = [finding.text for finding in findings if finding.section in ("Physics", "Units")]
+    assert ["too slow" in text for text in of_physics] == [True] * (name == "ten_hertz")
     if advice:
         before, after = (
             judge(qf.estimate(recording, **given), recording, situation.angle, situation.start)[0]
