@@ -9,9 +9,36 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from quat_filters.ros.runtime.spin import Ration
+from rclpy.callback_groups import CallbackGroup
 
 _CHORES = 2  # A chore runs again only after the executor has built a new wait set.
+
+
+class Gate(CallbackGroup):
+    """It stands in for another group until it is closed.
+
+    To give a live entity another group would not do: a callback that is just beginning would never release its old one.
+    """
+
+    def __init__(self, group: Any) -> None:
+        super().__init__()
+        self._group, self._is_open = group, True
+
+    def close(self) -> None:
+        self._is_open = False
+
+    def add_entity(self, entity: Any) -> None:
+        super().add_entity(entity)
+        self._group.add_entity(entity)
+
+    def can_execute(self, entity: Any) -> bool:
+        return self._is_open and bool(self._group.can_execute(entity))
+
+    def beginning_execution(self, entity: Any) -> bool:
+        return self._is_open and bool(self._group.beginning_execution(entity))
+
+    def ending_execution(self, entity: Any) -> None:
+        self._group.ending_execution(entity)
 
 
 class Disposal:
@@ -24,8 +51,10 @@ class Disposal:
         return not self._closed
 
     def add(self, entity: Any) -> None:
+        """Take an entity whose callback group is a `Gate`."""
         for part in (entity, *entity.event_handlers):
-            part.callback_group = Ration()
+            if hasattr(part, "callback_group"):  # A publisher has none, but its event handlers do.
+                part.callback_group.close()
         self._closed.append((entity, 0))
 
     def tend(self) -> None:

@@ -18,6 +18,7 @@ from rclpy import executors
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.clock import Clock, ClockType
 
+from quat_filters.ros.runtime.disposal import Gate
 from quat_filters.ros.runtime.log import Log, guarded
 from quat_filters.ros.runtime.process import Stop
 
@@ -25,17 +26,19 @@ _CHORE_PERIOD = 0.1  # s
 _CHANGED_INTERNALS = AttributeError, ImportError, LookupError, TypeError
 
 
-class Ration(ReentrantCallbackGroup):
+class Ration(Gate):
     """Its callbacks run only `left` more times. Until that is raised, their messages cost Python nothing."""
 
-    left = 0
+    def __init__(self) -> None:
+        super().__init__(ReentrantCallbackGroup())
+        self.left = 0
 
     def can_execute(self, entity: Any) -> bool:
-        return self.left > 0
+        return self.left > 0 and super().can_execute(entity)
 
     def beginning_execution(self, entity: Any) -> bool:
         self.left -= 1
-        return self.left >= 0
+        return super().beginning_execution(entity)
 
 
 def add_chore(node: Any, chore: Callable[[], None]) -> None:

@@ -15,7 +15,7 @@ from rclpy.type_support import check_for_type_support
 from rclpy.validate_topic_name import validate_topic_name
 
 from quat_filters.errors import InputError
-from quat_filters.ros.runtime.disposal import Disposal
+from quat_filters.ros.runtime.disposal import Disposal, Gate
 from quat_filters.ros.runtime.log import guarded
 
 _DEPTH = 2000  # two seconds of the fastest IMUs
@@ -162,6 +162,7 @@ class Input:
         self.kind = kind
         quality = QoSProfile(depth=_DEPTH, reliability=self._reliability)
         options = {"callback": self._receive, "qos_profile": quality, "raw": self._raw}
+        options["callback_group"] = Gate(self._node.default_callback_group)
         self._subscription = _create(self._node.create_subscription, message_class(kind), self._name, **options)
 
     def _receive(self, message: Any) -> None:

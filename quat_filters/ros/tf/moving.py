@@ -32,6 +32,7 @@ class MovingLinks:
         self._disposal.tend()
         is_wanted = is_wanted and self._node.count_publishers(self._topic) > 1
         if is_wanted and self._subscription is None:
+            self._ration = Ration()
             quality = QoSProfile(depth=_SAMPLE, reliability=ReliabilityPolicy.BEST_EFFORT)
             self._subscription = self._node.create_subscription(
                 TFMessage, _TOPIC, lambda data: self._heard.append(data), quality, callback_group=self._ration, raw=True

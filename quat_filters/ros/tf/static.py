@@ -8,7 +8,7 @@ from typing import Any
 
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
-from quat_filters.ros.runtime.disposal import Disposal
+from quat_filters.ros.runtime.disposal import Disposal, Gate
 from quat_filters.ros.runtime.log import guarded
 
 _TOPIC = "/tf_static"
@@ -82,7 +82,9 @@ class Repair:
             return
         from tf2_msgs.msg import TFMessage
 
-        self._publisher = self._publisher or self._node.create_publisher(TFMessage, _TOPIC, _latched(1))
+        if self._publisher is None:
+            gate = Gate(self._node.default_callback_group)
+            self._publisher = self._node.create_publisher(TFMessage, _TOPIC, _latched(1), callback_group=gate)
         if time.monotonic() < self._times[0]:
             return
         del self._times[0]
