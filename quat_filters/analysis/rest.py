@@ -64,6 +64,10 @@ def quiet_rests(signals: Signals) -> list[slice]:
     return [span for span, level in zip(spans, vibrations, strict=True) if level <= _NOISIEST * min(vibrations)]
 
 
+def hardly_moved(signals: Signals) -> bool:
+    return sum(span.stop - span.start for span in rests(signals)) > 0.95 * len(signals.t)
+
+
 def samples_of(spans: list[slice]) -> Array:
     return np.concatenate([np.arange(span.start, span.stop) for span in spans])
 

@@ -19,6 +19,7 @@ from quat_filters.analysis.calibration.drive.discrepancies import Discrepancy, d
 from quat_filters.analysis.comparison import Run
 from quat_filters.analysis.signals import sample_times
 from quat_filters.estimation.inputs.sources import Source
+from quat_filters.filters.base import Vehicle
 from quat_filters.geometry.quaternion import wrap
 from quat_filters.numerics import Array
 from quat_filters.recordings.recording import Recording
@@ -31,7 +32,7 @@ _STRAINED = 2.0  # a usual test ratio above this
 _OFTEN = 0.2  # of the time
 _LONE_COMPASS = math.radians(3)  # Indoors and on a robot, iron that nothing shows turns north by about this.
 _MODELS = "rest", "cruise", "drag"  # These go in and out of use with the motion, which is no fault.
-_FOR_HEADING = "heading_", "pose_"  # parameters
+_FOR_HEADING = "heading_convention", "heading_offset", "pose_delay"
 _OF_HEADING = "field", "heading", "pose"
 AID_NAMES = {
     "rest": "rest",
@@ -51,17 +52,20 @@ class AidSummary(NamedTuple):
     name: str
     test_ratio: float  # its median while it was in use
     left_out: float  # the share of the time in which it was heard
+    is_optional: bool
 
     @property
     def is_suspect(self) -> bool:
-        return self.test_ratio > _STRAINED or (self.left_out > _OFTEN and self.name not in _MODELS)
+        return self.test_ratio > _STRAINED or (self.left_out > _OFTEN and not self.is_optional)
 
     def __str__(self) -> str:
         name = AID_NAMES.get(self.name, self.name)
         if math.isnan(self.test_ratio):
             return f"{name} was never used"
-        left_out = f", and was left out for {self.left_out:.0%} of the time" * (self.left_out >= 0.005)
-        return f"{name} has a test ratio of {self.test_ratio:.2g}{left_out}"
+        text = f"{name} has a test ratio of {self.test_ratio:.2g}"
+        if self.is_optional:
+            return f"{text}, and was in use for {1 - self.left_out:.0%} of the time"
+        return text + f", and was silent or left out for {self.left_out:.0%} of the time" * (self.left_out >= 0.005)
 
 
 @dataclass(frozen=True)
@@ -101,60 +105,76 @@ class Trust:
         return f"{self.headline} {self.why}"
 
 
+class _Evidence(NamedTuple):
+    """What speaks of one of the two subjects."""
+
+    t: Array
+    settled: Array  # the rows that count
+    apart: float | None  # from the batch fit
+    suspects: list[AidSummary]
+    wrong: list[Discrepancy]
+
+    @property
+    def is_strained(self) -> bool:
+        return any(aid.test_ratio > _STRAINED for aid in self.suspects)
+
+
 def judge(recording: Recording, run: Run, outcome: Outcome) -> tuple[Trust, Trust]:
     """Return the verdicts on the tilt and the heading. `outcome` is the calibration that the recording gives."""
-    contradictions = recording.origin.contradictions
-    causes = [cause for subject, cause in contradictions.items() if subject not in ("reference", "rate")]
+    causes = [text for subject, text in recording.origin.contradictions.items() if subject not in ("reference", "rate")]
     if causes or not run.claimed.any():
-        return Trust("Tilt", math.inf, causes or ["no attitude is claimed"]), Trust(
-            "Heading", math.inf, ["it rests on the tilt"]
-        )
+        tilt = Trust("Tilt", math.inf, causes or ["no attitude is claimed"])
+        return tilt, Trust("Heading", math.inf, ["it rests on the tilt"])
     t = sample_times(recording.t, run.settings.estimation.constant_dt)
     start = t[run.claimed.argmax()]
     settled = run.claimed & (t >= start + min(_SETTLING, (t[-1] - start) / 2))
     tilt_apart, heading_apart = _apart_from_fit(run, outcome, t, settled)
-    aids = list(summarise_aids(run))
-    wrong = [x for x in discrepancies(outcome.drive.fit, run.settings) if x.matters] if outcome.drive else []
+    suspects = [aid for aid in summarise_aids(recording, run) if aid.is_suspect]
+    wrong = [each for each in discrepancies(outcome.drive.fit, run.settings) if each.matters] if outcome.drive else []
 
-    suspects = [aid for aid in aids if aid.is_suspect and aid.name not in _OF_HEADING]
-    error, reasons = _bound(np.hypot(*run.sigma[settled, :2].T), suspects, tilt_apart)
-    reasons += _wrong_settings([each for each in wrong if not each.name.startswith(_FOR_HEADING)])
-    faults = sorted({event.kind for event in run.result.events if event.is_fault and event.source == "imu"})
-    reasons += [f"the IMU has faults: {', '.join(faults)}"] * bool(faults)
-    reasons += [contradictions["rate"]] if "rate" in contradictions else []
-    tilt = Trust(
-        "Tilt", error, reasons, "rate" in contradictions or any(aid.test_ratio > _STRAINED for aid in suspects)
-    )
-
-    is_known = settled & (run.sigma[:, 2] < _NO_HEADING)
-    if not (run.has_heading and is_known.any()):
-        return tilt, Trust(
-            "Heading", math.inf, ["nothing has shown north, so the yaw has an arbitrary origin, and drifts"]
-        )
-    rows = settled & np.maximum.accumulate(is_known)
-    suspects = [aid for aid in aids if aid.is_suspect and aid.name in _OF_HEADING]
-    error, reasons = _bound(run.sigma[rows, 2], suspects, heading_apart)
-    if (wait := t[rows.argmax()] - start) > 2 * _SETTLING:
-        reasons.append(f"it is known only from {wait:.0f} s on")
-    floor, north = _north(recording, run, outcome, heading_apart is not None)
-    wrong = [each for each in wrong if each.name.startswith(_FOR_HEADING) or each.heading > _LONE_COMPASS / 2]
-    reasons += north + _wrong_settings(wrong)
-    if heading_apart is None:
-        error = math.hypot(error, *(each.heading for each in wrong))
-    # A compass that is off matters unless something better holds the heading, and a check shows that it does.
-    has_doubt = any(aid.test_ratio > _STRAINED for aid in suspects) or (heading_apart is None and bool(wrong))
-    has_doubt |= bool(floor) and (bool(suspects) or outcome.compass_needs_calibrating)
-    return tilt, Trust("Heading", math.hypot(error, floor), reasons, has_doubt or tilt.level == "untrusted")
+    of_tilt = [x for x in suspects if x.name not in _OF_HEADING], [x for x in wrong if x.name not in _FOR_HEADING]
+    tilt = _judge_tilt(recording, run, _Evidence(t, settled, tilt_apart, *of_tilt))
+    suspects = [aid for aid in suspects if aid.name in _OF_HEADING]
+    wrong = [each for each in wrong if each.name in _FOR_HEADING or each.heading > _LONE_COMPASS / 2]
+    heading = _judge_heading(recording, run, outcome, _Evidence(t - start, settled, heading_apart, suspects, wrong))
+    return tilt, replace(heading, has_doubt=heading.has_doubt or tilt.level == "untrusted")
 
 
-def summarise_aids(run: Run) -> Iterator[AidSummary]:
+def summarise_aids(recording: Recording, run: Run) -> Iterator[AidSummary]:
+    """A model that the filter tried and never used is no news."""
+    has_wheels = Source.WHEELS in recording.streams or run.settings.estimation.vehicle is Vehicle.GROUND
     for name, aid in getattr(run.result, "aids", {}).items():
+        is_optional = name in _MODELS or (name == "wheels" and not has_wheels)
         is_heard = np.isfinite(aid.test_ratio)
-        if is_heard.any():
-            in_use = aid.test_ratio[is_heard & aid.used]
-            yield AidSummary(
-                name, float(np.median(in_use)) if len(in_use) else math.nan, 1 - len(in_use) / is_heard.sum()
-            )
+        in_use = aid.test_ratio[is_heard & aid.used]
+        if len(in_use):
+            yield AidSummary(name, float(np.median(in_use)), 1 - len(in_use) / is_heard.sum(), is_optional)
+        elif is_heard.any() and not is_optional:
+            yield AidSummary(name, math.nan, 1.0, is_optional)
+
+
+def _judge_tilt(recording: Recording, run: Run, evidence: _Evidence) -> Trust:
+    error, reasons = _bound(np.hypot(*run.sigma[evidence.settled, :2].T), evidence)
+    reasons += _wrong_settings(evidence.wrong)
+    kinds = {event.kind for event in run.result.events if event.is_fault and event.source == "imu"} - {"installation"}
+    reasons += [f"the IMU has faults: {', '.join(sorted(kinds))}"] * bool(kinds)
+    too_slow = recording.origin.contradictions.get("rate")
+    return Trust("Tilt", error, reasons + ([too_slow] if too_slow else []), bool(too_slow) or evidence.is_strained)
+
+
+def _judge_heading(recording: Recording, run: Run, outcome: Outcome, evidence: _Evidence) -> Trust:
+    is_known = evidence.settled & (run.sigma[:, 2] < _NO_HEADING)
+    if not (run.has_heading and is_known.any()):
+        return Trust("Heading", math.inf, ["nothing has shown north, so the yaw has an arbitrary origin, and drifts"])
+    rows = evidence.settled & np.maximum.accumulate(is_known)
+    error, reasons = _bound(run.sigma[rows, 2], evidence)
+    if (wait := evidence.t[rows.argmax()]) > 2 * _SETTLING:
+        reasons.append(f"it is known only from {wait:.0f} s on")
+    unseen, north = _north(recording, run, outcome, evidence.apart is not None)
+    has_doubt = evidence.is_strained or bool(unseen and (evidence.suspects or outcome.compass_needs_calibrating))
+    if evidence.apart is None and evidence.wrong:  # Nothing has measured what they cost.
+        error, has_doubt = math.hypot(error, *(each.heading for each in evidence.wrong)), True
+    return Trust("Heading", math.hypot(error, unseen), reasons + north + _wrong_settings(evidence.wrong), has_doubt)
 
 
 def _wrong_settings(wrong: list[Discrepancy]) -> list[str]:
@@ -164,9 +184,9 @@ def _wrong_settings(wrong: list[Discrepancy]) -> list[str]:
     return [*(f"the frame of the output is {turn:.1f} deg from the robot's" for turn in turns), *reasons]
 
 
-def _bound(sigma: Array, suspects: list[AidSummary], apart: float | None) -> tuple[float, list[str]]:
+def _bound(sigma: Array, evidence: _Evidence) -> tuple[float, list[str]]:
     """Return what the filter's sigma allows, widened by the aids that do not fit, or how far the batch fit is."""
-    own = float(np.quantile(sigma, 0.75))
+    own, suspects, apart = float(np.quantile(sigma, 0.75)), evidence.suspects, evidence.apart
     strain = max([1.0, *(aid.test_ratio for aid in suspects if aid.test_ratio > 1.0)])
     reasons = [f"the filter's sigma is {math.degrees(own):.2g} deg"]
     if apart is not None:

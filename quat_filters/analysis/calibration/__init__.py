@@ -15,6 +15,7 @@ from quat_filters.analysis.calibration.drive.compass import fit_compass
 from quat_filters.analysis.calibration.fit import Fit, UnsupportedFitError
 from quat_filters.analysis.calibration.inertial import fit_accelerometer, fit_gyro
 from quat_filters.analysis.calibration.magnetometer import fit_magnetometer
+from quat_filters.analysis.rest import hardly_moved
 from quat_filters.analysis.signals import Signals, calibrated_field, finite_median
 from quat_filters.errors import InputError
 from quat_filters.estimation.inputs.sources import Source
@@ -57,10 +58,12 @@ class Outcome:
 def calibrate(recording: Recording, settings: Settings, only: Collection[str] = ()) -> Outcome:
     """Fit every part that the log can support, or exactly those in `only`.
 
-    Any log with a pause gives a gyro bias, so that alone counts only where it was asked for, or the log is a drive.
+    Any pause gives a gyro bias. That alone must not pass for the calibration of a compass, or of a log at rest.
     """
-    outcome = _fit_parts(recording, Signals.of(recording, settings.estimation.constant_dt), settings, only or PARTS)
-    if outcome.refusals if only else not outcome.parameters or set(outcome.fits) <= {"gyro"}:
+    signals = Signals.of(recording, settings.estimation.constant_dt)
+    outcome = _fit_parts(recording, signals, settings, only or PARTS)
+    wants_more = Source.MAGNETOMETER in signals.streams or hardly_moved(signals)
+    if outcome.refusals if only else not outcome.parameters or (set(outcome.fits) == {"gyro"} and wants_more):
         lines = [f"{name}: {reason}" for name, reason in outcome.refusals.items()]
         lines += [f"{name}: {how}" for fit in outcome.fits.values() for name, how in fit.left_out.items()]
         if "gyro" in outcome.fits:

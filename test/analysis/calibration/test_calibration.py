@@ -123,6 +123,26 @@ def test_a_sensor_that_never_turned_is_refused_but_can_give_its_gyro_bias():
     assert fitted(recording, "gyro").parameters["gyro_bias"] == pytest.approx(SENSORS.gyro.bias, abs=1e-4)
 
 
+def test_six_axes_that_moved_get_the_bias_that_they_did_show():
+    waved = sim.hand_held()
+    recording = record(sim.Trajectory(lambda t: waved.attitude(t - 5)), replace(SENSORS, magnetometer=None), 20)
+    assert fitted(recording).parameters == {"gyro_bias": pytest.approx(SENSORS.gyro.bias, abs=3e-4)}
+
+
+def test_a_compass_with_other_axes_has_them_mended():
+    recording = record(sim.hand_held())
+    swap = np.array([[0, 1, 0], [1, 0, 0], [0, 0, -1]])
+    field_of(recording)[:] = field_of(recording) @ swap.T
+    assert iron_of(fitted(recording))[1] @ swap @ SOFT_IRON == pytest.approx(np.eye(3), abs=0.01)
+
+
+def test_a_sound_compass_in_an_uneven_field_is_left_as_it_is():
+    recording = record(sim.hand_held(), replace(SENSORS, magnetometer=sim.Magnetometer(sim.Triad(noise=6e-8))))
+    field_of(recording)[:] *= 1 + 0.03 * np.sin(0.9 * recording.t)[:, None]
+    bias, matrix = iron_of(fitted(recording))
+    assert not bias.any() and np.array_equal(matrix, np.eye(3))
+
+
 def test_the_few_values_of_a_coarse_sensor_at_rest_are_no_sphere():
     recording = record(sim.static())
     field_of(recording)[:] = 3e-5 + 6e-7 * np.random.default_rng(0).integers(0, 2, field_of(recording).shape)

@@ -18,7 +18,7 @@ from quat_filters.analysis.calibration.drive.problem import Problem
 from quat_filters.analysis.calibration.drive.solver import Solution, spread
 from quat_filters.analysis.calibration.drive.vehicle import Guess, recognise, recognise_aircraft
 from quat_filters.analysis.calibration.fit import Fit, UnsupportedFitError
-from quat_filters.analysis.rest import rests, unbiased_gyro
+from quat_filters.analysis.rest import hardly_moved, unbiased_gyro
 from quat_filters.analysis.signals import Signals, means
 from quat_filters.estimation.inputs.sources import Source, Stream
 from quat_filters.estimation.settings import Settings
@@ -69,7 +69,7 @@ def fit_drive(raw: Signals, settings: Settings, stamp: float) -> Drive:
         raise UnsupportedFitError(f"It lasts only {np.ptp(raw.t):.0f} s. {_DRIVE}")
     raw = _liveliest_part(raw)
     signals = raw.calibrated(settings.calibration)
-    if sum(span.stop - span.start for span in rests(signals)) > 0.95 * len(signals.t):
+    if hardly_moved(signals):
         raise UnsupportedFitError(f"It hardly moved. {_DRIVE}")
     seconds = np.arange(signals.t[0], signals.t[-1], 1.0)
     if not abs(np.median(np.linalg.norm(means(signals.t, signals.accel, seconds), axis=1)) / GRAVITY - 1) < 0.4:
