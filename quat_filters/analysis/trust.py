@@ -217,7 +217,7 @@ def _north(recording: Recording, run: Run, outcome: Outcome, is_checked: bool) -
     streams, drive = recording.streams, outcome.drive
     has_compass = Source.MAGNETOMETER in streams and run.settings.estimation.use_mag
     reasons = []
-    if has_compass and drive and (error := drive.compass_error) is not None:
+    if has_compass and drive and (error := drive.compass_error()) is not None:
         verb = "disagrees with" if outcome.compass_is_off else "agrees with"
         reasons.append(
             f"the compass {verb} GNSS travel, {'by' if outcome.compass_is_off else 'to'} {math.degrees(error):.1f} deg"

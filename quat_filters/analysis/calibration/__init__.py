@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+import contextlib
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,7 +11,7 @@ import numpy as np
 
 from quat_filters.analysis.calibration import urdf
 from quat_filters.analysis.calibration.drive import Drive, fit_drive
-from quat_filters.analysis.calibration.drive.compass import fit_compass
+from quat_filters.analysis.calibration.drive.compass import LARGEST_ERROR, fit_compass
 from quat_filters.analysis.calibration.fit import Fit, UnsupportedFitError
 from quat_filters.analysis.calibration.inertial import fit_accelerometer, fit_gyro
 from quat_filters.analysis.calibration.magnetometer import fit_magnetometer
@@ -24,7 +24,6 @@ from quat_filters.recordings.recording import Recording
 
 # In this order: the gyro's g-sensitivity is to the calibrated accelerometer, the drive needs both, and it shows north.
 PARTS = "accel", "gyro", "installation", "mag"
-_COMPASS_ERROR = math.radians(6)
 _NOTABLE_CHANGE = 0.06
 _RESTS_ON = {"accel": {"gravity"}, "gyro": {"gyro"}, "installation": {"gravity", "gyro", "accel"}}
 
@@ -48,7 +47,7 @@ class Outcome:
     @property
     def compass_is_off(self) -> bool:
         """Whether the compass, as it is configured, mostly disagrees with GNSS on where north is."""
-        return self.drive is not None and (self.drive.compass_error or 0.0) > _COMPASS_ERROR
+        return self.drive is not None and (self.drive.compass_error() or 0.0) > LARGEST_ERROR
 
     @property
     def compass_needs_calibrating(self) -> bool:
@@ -122,10 +121,11 @@ def _fit_magnetometer(signals: Signals, settings: Settings, drive: Drive | None)
     try:
         return fit_compass(drive.swing, drive.problem, drive.solution)
     except (UnsupportedFitError, np.linalg.LinAlgError) as refusal:
-        try:
-            return fit_magnetometer(signals, settings.calibration)
-        except UnsupportedFitError:
-            raise UnsupportedFitError(str(refusal)) from None
+        with contextlib.suppress(UnsupportedFitError):
+            fit = fit_magnetometer(signals, settings.calibration)
+            if (drive.compass_error(settings.changed(fit.parameters).calibration) or 0.0) < LARGEST_ERROR:
+                return fit
+        raise UnsupportedFitError(str(refusal)) from None
 
 
 def _field_change(signals: Signals, settings: Settings, fit: Fit) -> float:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from crooked_robots import ANTENNA, IMU_PLACE, MOUNTING, TO_RAW, Rotation, crooked_rover, with_stream
+from crooked_robots import ANTENNA, IMU_PLACE, MOUNTING, TO_RAW, Rotation, crooked_rover, mounted, with_stream
 
 import quat_filters as qf
 from quat_filters import simulation as sim
@@ -76,6 +76,14 @@ def test_fewer_sensors_still_give_the_mounting(sources):
     found = fitted(keeping(*sources)).parameters
     assert mounting_error(found) < 0.7
     assert found["vehicle"] == "ground"
+
+
+def test_a_car_that_never_rests_is_recognised_in_spite_of_a_large_gyro_bias():
+    car = sim.rover(lambda t: 9 + 2 * np.sin(t / 4), lambda t: 0.25 * np.sin(t / 7))
+    sensors = replace(sim.SCENARIOS["ground_vehicle"].sensors, gyro=sim.Triad(2e-4, (0.04, -0.05, 0.05)))
+    found = fitted(replace(mounted(sim.simulate(car, sensors, rate=25), MOUNTING), defaults={})).parameters
+    assert mounting_error(found) < 0.7
+    assert found["gyro_bias"] == pytest.approx(MOUNTING.inv().apply([0.04, -0.05, 0.05]), abs=1e-3)
 
 
 def test_wild_and_missing_messages_and_a_gap_change_little():

@@ -12,15 +12,16 @@ import numpy as np
 
 from quat_filters.analysis.calibration.arrangements import quaternion_of
 from quat_filters.analysis.calibration.drive import models, readings
-from quat_filters.analysis.calibration.drive.compass import Swing
+from quat_filters.analysis.calibration.drive.compass import Swing, configured
 from quat_filters.analysis.calibration.drive.installation import Installation
 from quat_filters.analysis.calibration.drive.problem import Problem
 from quat_filters.analysis.calibration.drive.solver import Solution, spread
 from quat_filters.analysis.calibration.drive.vehicle import Guess, recognise, recognise_aircraft
 from quat_filters.analysis.calibration.fit import Fit, UnsupportedFitError
-from quat_filters.analysis.rest import hardly_moved, unbiased_gyro
+from quat_filters.analysis.rest import hardly_moved, rests, unbiased_gyro
 from quat_filters.analysis.signals import Signals, means
 from quat_filters.estimation.inputs.sources import Source, Stream
+from quat_filters.estimation.parameters import Calibration
 from quat_filters.estimation.settings import Settings
 from quat_filters.filters.base import Vehicle
 from quat_filters.geometry import batch
@@ -36,6 +37,8 @@ _KNOWN_YAW = math.radians(2)
 _DRIVE = (
     "Drive or fly for some minutes, with turns both ways and a stop, and record GNSS, wheels or poses if it has any."
 )
+
+_Fitted = tuple[Problem, Solution]
 
 
 @dataclass(frozen=True)
@@ -55,12 +58,12 @@ class Drive:
         trajectory = self.solution.trajectory
         return batch.multiply(trajectory.quat(t, trajectory.nearest_knots(t)), quaternion_of(self.problem.guess.axes))
 
-    @property
-    def compass_error(self) -> float | None:
-        """The usual angle between GNSS north and that of the compass as it is configured, if the drive shows both."""
+    def compass_error(self, calibration: Calibration | None = None) -> float | None:
+        """Return the usual angle between GNSS north and the compass's, as it is configured or with this calibration."""
         if self.swing is None or self.knows_north.mean() < 0.5:
             return None
-        return float(np.median(abs(self.swing.configured_errors(self.problem))))
+        calibration = calibration or self.problem.settings.calibration
+        return self.swing.heading_error(*configured(calibration, self.problem.guess.axes))
 
 
 def fit_drive(raw: Signals, settings: Settings, stamp: float) -> Drive:
@@ -82,36 +85,49 @@ def fit_drive(raw: Signals, settings: Settings, stamp: float) -> Drive:
     return Drive(Installation(problem, solution).fit, problem, solution, Swing.of(raw, problem, solution, stamp))
 
 
-def _fit_best_model(signals: Signals, settings: Settings) -> tuple[Problem, Solution]:
-    def fitted(guess: Guess) -> tuple[Problem, Solution]:
-        problem = Problem(signals, settings, guess)
-        return problem, problem.solve()
-
-    guess = recognise(
-        signals, batch.to_matrix(batch.from_euler(settings.calibration.mounting)), settings.estimation.vehicle
-    )
+def _fit_best_model(signals: Signals, settings: Settings) -> _Fitted:
+    mounted, given = batch.to_matrix(batch.from_euler(settings.calibration.mounting)), settings.estimation.vehicle
+    guess = recognise(signals, mounted, given)
     if guess.vehicle is Vehicle.GENERIC and _AIDS.isdisjoint(signals.streams):
         raise UnsupportedFitError(f"Its motion is no vehicle's that can be told. {_DRIVE}")
-    problem, solution = fitted(guess)
+    problem, solution = _fitted(signals, settings, guess)
+    if guess.vehicle is Vehicle.GENERIC and not rests(signals):  # The gyro's bias may have hidden the vehicle.
+        bias = (solution.values["gyro_bias"] @ guess.axes).clip(-1.0, 1.0)
+        guess = recognise(replace(signals, gyro=signals.gyro - bias), mounted, given)
+        if guess.vehicle is not Vehicle.GENERIC:
+            problem, solution = _fitted(signals, settings.changed({"gyro_bias": bias}), guess)
     if guess.vehicle is Vehicle.GROUND:
-        speed = models.origin_velocity(solution.trajectory.at_knots(), solution.values)[:, 0]
-        if not (problem.velocities or problem.speeds or _is_firm(solution)):
-            raise UnsupportedFitError(f"The IMU alone does not show how it moved. {_DRIVE}")
-        top_speed = np.quantile(abs(speed), 0.9)
-        if spread(solution.residuals["rolling"]).max() > _SKID + _SKID_SHARE * top_speed:
-            problem, solution = fitted(Guess(Vehicle.GENERIC, guess.axes))
-        elif not problem.speeds:  # Nothing tells forward from reverse, but robots mostly drive forward.
-            if speed.sum() < -abs(speed).sum() / 2:
-                problem, solution = fitted(guess._replace(axes=guess.axes * [[-1], [-1], [1]]))
-            is_backward = problem.guess.axes[0] @ problem.mounted[0] < -0.7
-            if is_backward and top_speed < _FASTEST_REVERSE and not solution.has_turned_round:
-                raise UnsupportedFitError(f"It reversed, or else its IMU faces backward. {_DRIVE}")
+        problem, solution = _checked_on_wheels(problem, solution)
     if problem.guess.vehicle is Vehicle.GENERIC and problem.velocities:
         aircraft = recognise_aircraft(solution.trajectory.at_knots(), problem.guess.axes)
         if aircraft.vehicle is Vehicle.FIXED_WING and aircraft.axes[0] @ problem.guess.axes[0] > 0.97:
             problem.guess = aircraft._replace(axes=problem.guess.axes)  # A wing adds no model, so the fit stands.
         elif aircraft.vehicle is not Vehicle.GENERIC:
-            return fitted(aircraft)
+            return _fitted(signals, settings, aircraft)
+    return problem, solution
+
+
+def _fitted(signals: Signals, settings: Settings, guess: Guess) -> _Fitted:
+    problem = Problem(signals, settings, guess)
+    return problem, problem.solve()
+
+
+def _checked_on_wheels(problem: Problem, solution: Solution) -> _Fitted:
+    """Drop the model if the body slides, and turn the axes round if they face backward."""
+    signals, settings, guess = problem.signals, problem.settings, problem.guess
+    if not (problem.velocities or problem.speeds or _is_firm(solution)):
+        raise UnsupportedFitError(f"The IMU alone does not show how it moved. {_DRIVE}")
+    speed = models.origin_velocity(solution.trajectory.at_knots(), solution.values)[:, 0]
+    top_speed = np.quantile(abs(speed), 0.9)
+    if spread(solution.residuals["rolling"]).max() > _SKID + _SKID_SHARE * top_speed:
+        return _fitted(signals, settings, Guess(Vehicle.GENERIC, guess.axes))
+    if problem.speeds:
+        return problem, solution
+    if speed.sum() < -abs(speed).sum() / 2:  # Nothing tells forward from reverse, but robots mostly drive forward.
+        problem, solution = _fitted(signals, settings, guess._replace(axes=guess.axes * [[-1], [-1], [1]]))
+    is_backward = problem.guess.axes[0] @ problem.mounted[0] < -0.7
+    if is_backward and top_speed < _FASTEST_REVERSE and not solution.has_turned_round:
+        raise UnsupportedFitError(f"It reversed, or else its IMU faces backward. {_DRIVE}")
     return problem, solution
 
 

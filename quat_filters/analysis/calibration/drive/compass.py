@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from quat_filters.analysis.calibration.arrangements import ARRANGEMENTS, nearest
 from quat_filters.analysis.calibration.drive import models, readings
 from quat_filters.analysis.calibration.drive.problem import Problem
 from quat_filters.analysis.calibration.drive.readings import Readings
-from quat_filters.analysis.calibration.drive.solver import Aid, Prior, Solution, solve, spread
+from quat_filters.analysis.calibration.drive.solver import Aid, Prior, Solution, solve
 from quat_filters.analysis.calibration.fit import Fit, UnsupportedFitError, listed, rounded
 from quat_filters.analysis.signals import Signals, field_text
 from quat_filters.estimation.inputs.declination import declination_at, dip_at
@@ -23,7 +23,7 @@ from quat_filters.numerics import Array
 _SOFT_IRON = 0.1
 _DIP_ERROR = math.radians(2)  # of the model, with what the ground nearby adds
 _SECTORS, _FEWEST_SECTORS = 12, 9
-_LARGEST_ERROR = math.radians(8)  # of the heading, after the fit
+LARGEST_ERROR = math.radians(6)  # the median of a sound compass's heading
 _LARGEST_SLANT_ERROR = math.radians(2)
 _TURN_MORE = "Drive or fly through two full circles at speed, away from iron."
 
@@ -39,6 +39,8 @@ class Swing:
     @classmethod
     def of(cls, raw: Signals, problem: Problem, solution: Solution, stamp: float) -> Swing | None:
         """Return None without a compass, a fix, or the field model. `stamp` gives the date."""
+        if fresh := raw.field():  # A frozen compass repeats itself.
+            raw = replace(raw, streams={**raw.streams, Source.MAGNETOMETER: fresh})
         field, fixes = readings.averaged(raw, Source.MAGNETOMETER, 3, 0.1), raw.streams.get(Source.FIX)
         if not (field and fixes and problem.velocities):
             return None
@@ -53,16 +55,13 @@ class Swing:
         trajectory = solution.trajectory
         return cls(field, trajectory.motion(field.t, field.span, trajectory.nearest_knots(field.t)).attitude, earth)
 
-    def heading_errors(self, bias: Array, to_body: Array) -> Array:
-        """Return by how much the compass's north is off at each reading, under this calibration."""
+    def heading_error(self, bias: Array, to_body: Array) -> float:
+        """Return the median angle by which the compass's north is off, under this calibration."""
         east, north, _ = np.einsum("nij,nj->in", self.attitude, (self.field.values - bias) @ to_body.T)
-        return batch.wrap(np.arctan2(east, north) - self.earth["declination"])
-
-    def configured_errors(self, problem: Problem) -> Array:
-        return self.heading_errors(*_configured(problem.settings.calibration, problem.guess.axes))
+        return float(np.median(abs(batch.wrap(np.arctan2(east, north) - self.earth["declination"]))))
 
 
-def _configured(known: Calibration, axes: Array) -> tuple[Array, Array]:
+def configured(known: Calibration, axes: Array) -> tuple[Array, Array]:
     """Return the configured hard iron, and the matrix that then takes a reading into these axes."""
     to_body = axes @ batch.to_matrix(batch.from_euler(known.mag_mounting)) @ known.mag_matrix
     return np.array([known.mag_bias_x, known.mag_bias_y, known.mag_bias_z]), to_body
@@ -75,7 +74,7 @@ def fit_compass(swing: Swing, problem: Problem, solution: Solution) -> Fit:
     if sectors < _FEWEST_SECTORS:
         raise UnsupportedFitError(f"It faced {sectors / _SECTORS:.0%} of all headings. {_TURN_MORE}")
     known, axes = problem.settings.calibration, problem.guess.axes
-    known_bias, known_matrix = _configured(known, axes)
+    known_bias, known_matrix = configured(known, axes)
     expected = models.earth_field(swing.earth) @ swing.attitude
     centre, to_raw = _align(expected, swing.field.values, known_bias, np.sign(np.linalg.det(known_matrix)))
 
@@ -94,10 +93,8 @@ def fit_compass(swing: Swing, problem: Problem, solution: Solution) -> Fit:
     distortion = to_raw @ joint.values["distortion"].reshape(3, 3)
     strength = abs(np.linalg.det(distortion)) ** (1 / 3)
     to_body = strength * np.linalg.inv(distortion)
-    before, after = (
-        float(spread(swing.heading_errors(*each))) for each in ((known_bias, known_matrix), (bias, to_body))
-    )
-    if not after < _LARGEST_ERROR or np.linalg.cond(to_body) > 2.0:
+    before, after = swing.heading_error(known_bias, known_matrix), swing.heading_error(bias, to_body)
+    if not after < LARGEST_ERROR or np.linalg.cond(to_body) > 2.0:
         raise UnsupportedFitError(
             f"The field is disturbed: a fit leaves {math.degrees(after):.0f} deg of error in the heading. "
             "Keep the compass away from iron, magnets and currents."
