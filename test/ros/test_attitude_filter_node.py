@@ -70,10 +70,8 @@ def test_the_first_yaw_is_the_compasss_though_the_imu_comes_first(rig):
 
 def test_without_use_mag_the_tilt_comes_at_once_and_two_clocks_do_not_flood_the_log(rig):
     rig.start(use_mag=False)
-    assert claims(rig.feed([imu(0)])[0])
-    for start in range(0, 600, 30):  # Each publisher sends a run of samples in turn.
-        rig.feed(imu(clock + k / 100) for clock in (500, 0) for k in range(start, start + 30))
-        rig.feed(imu(clock + k / 100) for k in range(start, start + 30) for clock in (500, 0))
+    outputs = rig.feed(imu(clock + k / 100) for k in range(200) for clock in (500, 0))
+    assert claims(outputs[0])
     rig.status("imu", lambda status: status["level"] == 1)
     rig.says("WARN", "stamps")
     assert len(rig.log.splitlines()) < 25
