@@ -148,7 +148,7 @@ def summarise_aids(recording: Recording, run: Run) -> Iterator[AidSummary]:
         is_heard = np.isfinite(aid.test_ratio)
         in_use = aid.test_ratio[is_heard & aid.used]
         if len(in_use):
-            yield AidSummary(name, float(np.median(in_use)), 1 - len(in_use) / is_heard.sum(), is_optional)
+            yield AidSummary(name, float(np.median(in_use)), 1 - len(in_use) / int(is_heard.sum()), is_optional)
         elif is_heard.any() and not is_optional:
             yield AidSummary(name, math.nan, 1.0, is_optional)
 
