@@ -19,7 +19,6 @@ from quat_filters.analysis.calibration.drive.discrepancies import Discrepancy, d
 from quat_filters.analysis.comparison import Run
 from quat_filters.analysis.signals import sample_times
 from quat_filters.estimation.inputs.sources import Source
-from quat_filters.filters.base import Vehicle
 from quat_filters.geometry.quaternion import wrap
 from quat_filters.numerics import Array
 from quat_filters.recordings.recording import Recording
@@ -31,14 +30,16 @@ _LIMITS = {"Tilt": (2.0, 5.0), "Heading": (5.0, 15.0)}  # deg, up to which it is
 _STRAINED = 2.0  # a usual test ratio above this
 _OFTEN = 0.2  # of the time
 _LONE_COMPASS = math.radians(3)  # Indoors and on a robot, iron that nothing shows turns north by about this.
-_MODELS = "rest", "cruise", "drag"  # These go in and out of use with the motion, which is no fault.
+_MODELS = "rest", "cruise", "rolling", "airflow", "drag"  # These go in and out of use with the motion.
 _FOR_HEADING = "heading_convention", "heading_offset", "pose_delay"
 _OF_HEADING = "field", "heading", "pose"
 AID_NAMES = {
     "rest": "rest",
     "cruise": "the model of steady travel",
     "drag": "the model of rotor drag",
-    "wheels": "the model of wheels",
+    "rolling": "the model of wheels",
+    "airflow": "the model of an aeroplane",
+    "wheels": "the wheel speed",
     "airspeed": "the airspeed",
     "velocity": "the GNSS velocity",
     "fix": "the GNSS fix",
@@ -142,9 +143,8 @@ def judge(recording: Recording, run: Run, outcome: Outcome) -> tuple[Trust, Trus
 
 def summarise_aids(recording: Recording, run: Run) -> Iterator[AidSummary]:
     """A model that the filter tried and never used is no news."""
-    has_wheels = Source.WHEELS in recording.streams or run.settings.estimation.vehicle is Vehicle.GROUND
-    for name, aid in getattr(run.result, "aids", {}).items():
-        is_optional = name in _MODELS or (name == "wheels" and not has_wheels)
+    for name, aid in run.result.aids.items():
+        is_optional = name in _MODELS
         is_heard = np.isfinite(aid.test_ratio)
         in_use = aid.test_ratio[is_heard & aid.used]
         if len(in_use):

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from quat_filters.errors import InputError
-from quat_filters.estimation import entry_points, pipeline_setup
+from quat_filters.estimation import entry_points, pipeline_setup, summary
 from quat_filters.estimation.events.journal import InputReport, Journal, report
 from quat_filters.estimation.events.kinds import Event, Kind
 from quat_filters.estimation.events.tally import Request
 from quat_filters.estimation.inputs.inbox import WIDTH
 from quat_filters.estimation.inputs.sources import WIDTHS, Source
+from quat_filters.estimation.installation import SOURCES, Estimate, differences, installation_of
 from quat_filters.estimation.learnt import Learnt
 from quat_filters.estimation.pipeline import Pipeline
 from quat_filters.estimation.priors import learnt_by
@@ -32,6 +33,8 @@ class Engine:
         self.journal = Journal(event_limit)
         self._is_compiled = False
         self._message = np.zeros(2 + WIDTH)
+        self._summary = np.zeros(summary.SIZE)
+        self._advised: set[str] = set()
         self._before_rewind: Pipeline | None = None
         self._adopt(pipeline_setup.new_pipeline(settings))
 
@@ -70,7 +73,18 @@ class Engine:
             output, needs_python = self._diverged(), True
         if needs_python and self._answer():
             return self.add_imu(t, gyro, accel)
-        return State(t, output)
+        if output[3] & entry_points.NEW_SUMMARY:
+            self._summary = np.array(self.pipeline.summary)
+        return State(t, output, self._summary, self.settings)
+
+    def catch_up(self) -> None:
+        """Do now the work that the next sample would begin with. That makes it quicker, and changes no result."""
+        if not self._is_compiled:
+            try:
+                self.pipeline.driver.catch_up()
+            except (ArithmeticError, ValueError):
+                self._diverged()
+                self._answer()
 
     def add_block(
         self,
@@ -78,18 +92,20 @@ class Engine:
         fields: tuple[Array, Array, Array],
         messages: tuple[Array, Array],
         out: tuple[Array, Array, Array, Array],
-    ) -> None:
-        """Fill `out` for a block of samples. The arguments are those of `entry_points.add_block`."""
-        cursor = np.zeros(3, np.int64)
+    ) -> Array:
+        """Fill `out` for a block of samples, and return its `epochs`. See `entry_points.add_block`."""
+        cursor, epochs = np.zeros(4, np.int64), np.empty((len(imu[0]), 1 + summary.VALUES))
         while cursor[0] < len(imu[0]):
             try:
-                entry_points.add_block(self.pipeline, cursor, imu, fields, messages, out)
+                entry_points.add_block(self.pipeline, cursor, imu, fields, messages, out, epochs)
             except (ArithmeticError, ValueError):
                 self._diverged()
                 for values in (each for each in out if len(each)):
                     values.reshape(len(imu[0]), -1)[cursor[0]] = np.nan
                 cursor[0] += 1
             self._answer()
+        self._summary = np.array(self.pipeline.summary)
+        return epochs[: cursor[3]].copy()
 
     def retune(self, values: Mapping[str, Any]) -> None:
         """Change tunable parameters, all or none."""
@@ -103,6 +119,7 @@ class Engine:
     def reset(self) -> None:
         """Forget everything but the parameters and the events."""
         self.journal.close(self.pipeline.tally)
+        self._summary = np.zeros(summary.SIZE)
         self._before_rewind, self.settings = None, replace(self.settings, prior=None)
         self._adopt(pipeline_setup.new_pipeline(self.settings))
 
@@ -114,16 +131,33 @@ class Engine:
         """Return what is known of the sensors by now. As `Settings.prior`, it starts another engine."""
         return learnt_by(unpack(self.pipeline), self.settings.calibration)
 
+    def installation(self) -> dict[str, Estimate]:
+        return installation_of(self._summary, self.settings)
+
+    def events(self) -> list[Event]:
+        self.journal.read(self.pipeline.tally)
+        self._advise()
+        return list(self.journal.events)
+
     def take_events(self) -> list[Event]:
         """Return the events since the last call."""
-        self.journal.read(self.pipeline.tally)
-        events = list(self.journal.events)
+        events = self.events()
         self.journal.events.clear()
         return events
 
     def report(self, source: Source) -> InputReport:
         counter = self.pipeline.imu if source == Source.IMU else Pipeline.inbox(self.pipeline, source)
         return report(self.pipeline.tally, source, counter.received)
+
+    def _advise(self) -> None:
+        """Say once of each parameter that the robot is clearly not as it was configured."""
+        for name, line in differences(self.installation(), self.settings):
+            if name not in self._advised:
+                self._advised.add(name)
+                message = (
+                    f"the filter has learnt a value that differs from the configured one; put `{line}` in the config"
+                )
+                self.journal.events.append(Event(self.pipeline.tally.stamp, SOURCES[name], "installation", message))
 
     def _live_calls(self) -> list[tuple[Any, ...]]:
         """Return the entry points for one message at a time, each with examples of its further arguments."""

@@ -15,7 +15,8 @@ from quat_filters.numerics import Array, entry, kernel
 
 # The bits of a status. The heading's source is in those above them.
 ALIGNED, SETTLED, AT_REST, DISTURBED, MAGNETIC_NORTH = 1, 2, 4, 8, 16
-SOURCE_UNIT = 32
+NEW_SUMMARY = 32
+SOURCE_UNIT = 64
 
 Output = tuple[Quaternion, Matrix, Vector, int]
 
@@ -56,12 +57,14 @@ def add_block(
     fields: tuple[Array, Array, Array],
     messages: tuple[Array, Array],
     out: tuple[Array, Array, Array, Array],
+    epochs: Array,
 ) -> None:
     """Work through a block until it ends or the tally needs attention.
 
-    Arrays of vectors are flat. `cursor` holds the next sample, field and other message. Fields and messages
+    Arrays of vectors are flat. `cursor` holds the next sample, field, other message and row of `epochs`.
+    Fields and messages
     each come with the index of the sample that they arrived before. The last of `out` takes `corrected_rate`,
-    unless it is empty.
+    unless it is empty. `epochs` takes a sample's index and the aids' part of each new summary.
     """
     t, gyro, accel = imu
     field_before, field_t, field = fields
@@ -91,6 +94,11 @@ def add_block(
             rate, variance = corrected_rate(pipeline)
             write(rates, 6 * sample, rate)
             write(rates, 6 * sample + 3, variance)
+        if pipeline.has_new_summary:
+            row = epochs[cursor[3]]
+            row[0], cursor[3] = sample, cursor[3] + 1
+            for column in range(len(row) - 1):
+                row[1 + column] = pipeline.summary[column]
         sample += 1
     cursor[0], cursor[1], cursor[2] = sample, next_field, next_message
 
@@ -116,7 +124,7 @@ def output(pipeline: Pipeline) -> Output:
         pipeline.tally.note(Source.IMU, Kind.DIVERGED, 0.0)
         pipeline.tally.request = Request.RESTART
 
-    status = SOURCE_UNIT * record.source.value + AT_REST * driver.is_at_rest()
+    status = SOURCE_UNIT * record.source.value + AT_REST * driver.is_at_rest() + NEW_SUMMARY * pipeline.has_new_summary
     status += DISTURBED * (driver.is_disturbed() and pipeline.readings.magnetometer.is_live())
     if pipeline.is_aligned and is_sound:
         is_settled = pipeline.tally.now - pipeline.aligned_at >= _SETTLING_TIME and tilt_variance < 2 * _SETTLED_TILT

@@ -92,8 +92,7 @@ class Estimator:
     @property
     def events(self) -> list[Event]:
         """The latest thousand events."""
-        self._engine.journal.read(self._engine.pipeline.tally)
-        return list(self._engine.journal.events)
+        return self._engine.events()
 
     def _count(self, workload: Workload, stamp: float) -> None:
         """Count only samples that come much faster than real time: a live loop must never stall to compile."""

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 
+from quat_filters.estimation import summary
+from quat_filters.estimation.driver import Driver
 from quat_filters.estimation.events.kinds import HeadingSource, Kind
 from quat_filters.estimation.events.tally import Request, Tally
 from quat_filters.estimation.heading_record import UNKNOWN_YAW
@@ -16,11 +18,10 @@ from quat_filters.estimation.inputs.inertial.levelling import FIRST_TILT, Levell
 from quat_filters.estimation.inputs.readings import Readings
 from quat_filters.estimation.inputs.sources import Source
 from quat_filters.estimation.parameters import Estimation
-from quat_filters.estimation.reporter import Reporter
-from quat_filters.estimation.supervision.supervisor import Supervisor
 from quat_filters.geometry.frames import GRAVITY, LOST_TILT, from_gravity, from_gravity_and_field, lean, level_with
 from quat_filters.geometry.quaternion import Quaternion, from_euler, from_yaw, integrate, multiply, rotate
 from quat_filters.geometry.vector import ZERO, Vector, blend, norm, squared, subtract
+from quat_filters.numerics import Array, zeros
 
 _UNSEEN_TURN = 0.5  # rad/sqrt(s), while the IMU is frozen
 
@@ -32,7 +33,7 @@ class Pipeline:
     clock: Clock
     gyro_clipping: Clipping
     accel_clipping: Clipping
-    driver: Reporter | Supervisor  # of the filter
+    driver: Driver
     start_yaw: float
     world: Quaternion  # from ENU to the output
     readings: Readings = field(default_factory=Readings)
@@ -47,6 +48,8 @@ class Pipeline:
     wheel_speeds: Inbox = field(default_factory=lambda: Inbox(Source.WHEELS))
     poses: Inbox = field(default_factory=lambda: Inbox(Source.POSE))
     set_poses: Inbox = field(default_factory=lambda: Inbox(Source.SET_POSE))
+    summary: Array = zeros(summary.SIZE)
+    has_new_summary: bool = False
     is_aided: bool = False  # whether any input but the magnetometer has spoken; until then they cost nothing
     is_aligned: bool = False
     aligned_at: float = 0.0
@@ -59,13 +62,15 @@ class Pipeline:
         return (*inboxes, self.wheel_speeds, self.poses, self.set_poses)[source - 1]
 
     def add_imu(self, stamp: float, raw_gyro: Vector, raw_accel: Vector) -> None:
+        self.driver.catch_up()
+        self.has_new_summary = False
         if not self._is_sound(stamp, raw_gyro, raw_accel):
             return
         dt = self.clock.advance(stamp, self.tally)
         if self.tally.request >= Request.REWIND or (dt == 0.0 and self.is_aligned):
             return
         self.tally.now += dt
-        self._take_temperature_and_speed()
+        self._take_temperature_and_speed(dt)
         gyro, accel = self.imu.correct(raw_gyro, raw_accel)
         self._bridge_gap(gyro, accel, dt)
         self._watch_ranges(raw_gyro, raw_accel, accel, dt)
@@ -84,7 +89,7 @@ class Pipeline:
             return False
         return True
 
-    def _take_temperature_and_speed(self) -> None:
+    def _take_temperature_and_speed(self, dt: float) -> None:
         if not self.is_aided:
             return
         tally, speedometer = self.tally, self.readings.speedometer
@@ -95,7 +100,8 @@ class Pipeline:
                 tally.note(Source.TEMPERATURE, Kind.OUT_OF_RANGE, self.temperatures.value(0))
         for inbox in (self.airspeeds, self.wheel_speeds):
             while inbox.take(self.clock, tally):
-                speedometer.take(inbox, self.settings, tally)
+                if speedometer.takes(inbox, self.settings, tally):
+                    self.driver.take_speed(self.readings, inbox.age - dt)
         speedometer.expire(tally.now)
 
     def _bridge_gap(self, gyro: Vector, accel: Vector, dt: float) -> None:
@@ -153,6 +159,7 @@ class Pipeline:
         else:
             self.levelling.add(dt, subtract(readings.gyro, driver.filter().gyro_bias), readings.accel)
             driver.step(dt, readings, self.tally)
+            self.has_new_summary = driver.summarise(self.summary)
         if self.is_aligned and readings.magnetometer.is_new:
             driver.take_field(readings, self.tally)
 
@@ -206,7 +213,7 @@ class Pipeline:
                 self._align(multiply(from_euler(antennas.angles), from_yaw(-offset)), tilt_variance, Source.ATTITUDE)
         elif not antennas.is_mirrored(tally):
             self.driver.take_attitude(self.readings, age, offset, tally)
-        elif self.driver.record().origin == HeadingSource.GNSS_ATTITUDE:
+        elif self.driver.rests_on_antennas():
             tally.request = Request.RESTART  # It has already misled the yaw, and perhaps the bias.
 
     def _ask_for_declination(self) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from quat_filters.estimation.driver import Driver
 from quat_filters.estimation.events.kinds import Kind
 from quat_filters.estimation.inputs.clock import REWIND, Clock
 from quat_filters.estimation.inputs.declination import declination_at
@@ -98,13 +99,13 @@ def look_up_declination(pipeline: Pipeline) -> None:
     pipeline.declination, pipeline.knows_declination = declination, True
 
 
-def _new_driver(settings: Settings, declination: float) -> Reporter | Supervisor:
+def _new_driver(settings: Settings, declination: float) -> Driver:
     calibration = settings.calibration
     bias = rotate(from_euler(calibration.mounting), calibration.gyro_bias)
     filter_ = FILTERS[settings.filter](parameters=settings.tuning, vehicle=settings.estimation.vehicle, gyro_bias=bias)
     if isinstance(filter_, Eskf):
-        filter_.north.magnetic.declination = declination
-        filter_.motion.arrow_of_time = -1.0 if settings.runs_backward else 1.0
+        filter_.epoch.declination = declination
+        filter_.epoch.arrow_of_time = -1.0 if settings.runs_backward else 1.0
         _place(filter_, calibration)
         return Reporter(filter_)
     track = Track(filter_)
@@ -113,4 +114,4 @@ def _new_driver(settings: Settings, declination: float) -> Reporter | Supervisor
 
 
 def _place(eskf: Eskf, calibration: Calibration) -> None:
-    eskf.motion.set_lever_arms(eskf.bank, calibration.imu_position, calibration.antenna_position)
+    eskf.set_lever_arms(calibration.imu_position, calibration.antenna_position)

@@ -10,7 +10,7 @@ from quat_filters.estimation.learnt import Learnt
 from quat_filters.estimation.parameters import Calibration
 from quat_filters.estimation.pipeline import Pipeline
 from quat_filters.filters.eskf import Eskf
-from quat_filters.filters.eskf.errors import ACCEL_BIAS, GYRO_BIAS, GYRO_SCALE, HARD_IRON
+from quat_filters.filters.eskf.state import ACCEL_BIAS, GYRO_BIAS, GYRO_SCALE, HARD_IRON
 from quat_filters.geometry.quaternion import from_euler, to_matrix
 from quat_filters.geometry.vector import subtract
 from quat_filters.numerics import Array
@@ -22,11 +22,11 @@ def learnt_by(pipeline: Pipeline, calibration: Calibration) -> Learnt:
         return Learnt()
     if not isinstance(filter_, Eskf):
         return Learnt(_tuples(back @ filter_.gyro_bias), _tuples(np.sqrt(filter_.rate_variance((0.0, 0.0, 0.0), 1.0))))
-    leader = filter_.bank.leader()
+    leader = filter_.bank.leader().state
 
     def error(start: int, value: Any, to_sensor: Array, known: Any = 0.0) -> list[Any]:
         span, shape = slice(start, start + np.size(value)), np.shape(value)
-        variance = np.diag(to_sensor @ leader.errors.covariance[span, span] @ to_sensor.T)
+        variance = np.diag(to_sensor @ leader.covariance[span, span] @ to_sensor.T)
         return [_tuples(np.reshape(x, shape)) for x in (to_sensor @ np.ravel(value) + known, np.sqrt(abs(variance)))]
 
     parts = error(GYRO_BIAS, filter_.gyro_bias, back) + error(GYRO_SCALE, filter_.gyro_scale, np.kron(back, back))
@@ -53,7 +53,7 @@ def start_from(prior: Learnt, pipeline: Pipeline, calibration: Calibration) -> N
         if np.any(prior.gyro_scale_stddev):
             filter_.gyro_scale = _tuples(mounting @ prior.gyro_scale @ mounting.T)
         scale = float(np.max(prior.gyro_scale_stddev))
-        filter_.prior_stddevs = max(prior.gyro_bias_stddev), scale, max(prior.accel_bias_stddev)
+        filter_.priors.stored_stddevs = max(prior.gyro_bias_stddev), scale, max(prior.accel_bias_stddev)
 
 
 def _mounting(calibration: Calibration) -> Array:

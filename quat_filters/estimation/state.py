@@ -9,7 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from quat_filters.estimation import entry_points
+from quat_filters.estimation.aid_records import AidRecord, aids_of
 from quat_filters.estimation.events.kinds import HeadingSource
+from quat_filters.estimation.installation import Estimate, installation_of
+from quat_filters.estimation.settings import Settings
 from quat_filters.geometry.quaternion import Quaternion
 from quat_filters.numerics import Array
 
@@ -30,11 +33,13 @@ class Status:
 class State:
     """The estimate at one IMU sample. Its numbers are NaN where no attitude is claimed."""
 
-    __slots__ = ("_output", "t")
+    __slots__ = ("_output", "_settings", "_summary", "t")
 
-    def __init__(self, t: float, output: entry_points.Output) -> None:
+    def __init__(
+        self, t: float, output: entry_points.Output, summary: Array | None = None, settings: Settings | None = None
+    ) -> None:
         self.t = t
-        self._output = output
+        self._output, self._summary, self._settings = output, summary, settings
 
     @property
     def quat(self) -> Array:
@@ -54,6 +59,16 @@ class State:
     @property
     def status(self) -> Status:
         return decode_status(self._output[3])
+
+    @property
+    def aids(self) -> dict[str, AidRecord]:
+        """By each aid's name, its test ratio and whether it is in use. Only the default filter has them."""
+        return {} if self._summary is None else aids_of(self._summary)
+
+    @property
+    def installation(self) -> dict[str, Estimate]:
+        """By each parameter's name, what the default filter has learnt of it."""
+        return {} if self._summary is None or self._settings is None else installation_of(self._summary, self._settings)
 
     @property
     def has_attitude(self) -> bool:

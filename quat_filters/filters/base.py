@@ -34,7 +34,6 @@ class Sample(NamedTuple):
     airspeed: float = math.nan  # m/s along the body's x axis; NaN where there is no recent one
     airspeed_variance: float = math.nan
     steady: bool = False  # gyro and accelerometer have been constant for a second, and no other sensor shows travel
-    is_wheel_speed: bool = False  # `airspeed` comes from the wheels
 
 
 @dataclass(slots=True)

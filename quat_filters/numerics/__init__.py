@@ -13,12 +13,13 @@ changed in place and never rebound, methods take positional arguments, and there
 """
 
 from quat_filters.numerics.kernel import Array, can_compile, entry, kernel, load_cached, may_compile, specialise, zeros
-from quat_filters.numerics.packing import pack, unpack
+from quat_filters.numerics.packing import assign, pack, unpack
 from quat_filters.numerics.payback import Workload
 
 __all__ = [
     "Array",
     "Workload",
+    "assign",
     "can_compile",
     "entry",
     "kernel",

@@ -27,7 +27,7 @@ from numba.np.arrayobj import populate_array
 
 from quat_filters.numerics.cache import CacheEntry, cache_folder
 from quat_filters.numerics.linking import EntryPipeline, KernelPipeline
-from quat_filters.numerics.packing import Layout, Several, structure
+from quat_filters.numerics.packing import Layout, Several, assign, structure
 
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _compiled: dict[object, Any] = {}
@@ -220,6 +220,17 @@ def _set(context: Any, builder: Any, signature: Any, arguments: Any, name: str) 
         raise TypeError(f"{struct.source.__name__}.{name} must be changed in place")
     value = context.cast(builder, arguments[1], given, kind)
     context.pack_value(builder, kind, value, _address(context, builder, arguments[0], offset, kind))
+
+
+@extending.type_callable(assign)
+def _type_assign(_: Any) -> Any:
+    return lambda target, source: types.none if isinstance(target, Struct) and target == source else None
+
+
+@extending.lower_builtin(assign, Struct, Struct)
+def _assign(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    cgutils.raw_memcpy(builder, *arguments, cgutils.intp_t(signature.args[0].size), 1)
+    return context.get_dummy_value()
 
 
 @extending.unbox(Struct)

@@ -165,3 +165,15 @@ def _scale_one(matrix: Array, index: int, factor: float) -> None:
     for i in range(len(matrix)):
         matrix[index, i] *= factor
         matrix[i, index] *= factor
+
+
+def scale_matrix(matrix: Array, factor: float) -> None:
+    """matrix *= factor."""
+    matrix *= factor
+
+
+@loops_for(scale_matrix)
+def _scale_matrix(matrix: Array, factor: float) -> None:
+    for i in range(len(matrix)):
+        for j in range(matrix.shape[1]):
+            matrix[i, j] *= factor

@@ -42,6 +42,21 @@ def unpack(packed: State) -> State:
     return cast(State, _read(packed, packed._layout))
 
 
+def assign(target: State, source: State) -> None:
+    """Copy every field of a state into another of its kind, in place. Compiled code may call this too."""
+    kind: Any = type(source)
+    plain, others = _plan(kind)
+    for name, _ in plain:
+        setattr(target, name, getattr(source, name))
+    for name in others:
+        own, value = getattr(target, name), getattr(source, name)
+        if isinstance(value, np.ndarray):
+            own[...] = value
+        else:
+            for pair in zip(own, value, strict=True) if isinstance(value, tuple) else [(own, value)]:
+                assign(*pair)
+
+
 @functools.cache
 def structure(layout: Layout) -> Any:
     """Return the ctypes class that holds this layout."""

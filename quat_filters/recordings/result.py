@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from quat_filters.estimation.aid_records import AidRecord
 from quat_filters.estimation.events.kinds import Event
+from quat_filters.estimation.installation import Estimate
 from quat_filters.numerics import Array
 
 
@@ -22,6 +25,8 @@ class Result:
     corrected_rate: Array | None = (
         None  # (N, 2, 3) with `remove_gyro_bias`: the rate less its errors, and its variances
     )
+    aids: Mapping[str, AidRecord] = field(default_factory=dict)  # by name; only the default filter has them
+    installation: Mapping[str, Estimate] = field(default_factory=dict)  # by parameter: what was learnt by the end
 
     def withheld(self) -> Result:
         """Return the events, and no attitude."""
@@ -31,7 +36,7 @@ class Result:
         """Return the first event of each kind from each input, with the count of all."""
         firsts: dict[tuple[str, str], Event] = {}
         for event in self.events:
-            kind = event.source, event.message if event.kind == "heading_source" else event.kind
+            kind = event.source, event.message if event.kind in ("heading_source", "installation") else event.kind
             firsts.setdefault(kind, replace(event, count=0)).count += event.count
         return list(firsts.values())
 

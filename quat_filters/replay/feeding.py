@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from quat_filters.estimation.aid_records import AidHistory
 from quat_filters.estimation.engine import Engine
 from quat_filters.estimation.entry_points import add_block
 from quat_filters.estimation.events.kinds import Event
@@ -39,20 +40,24 @@ def in_blocks(recording: Recording, engine: Engine, progress: Callable[[int], ob
     field_before = arrivals(field, recording.t)
     message_before, messages = _other_messages(recording)
 
-    resumptions = _resumptions(recording)
+    resumptions, history = _resumptions(recording), []
     for start, stop in pairwise(sorted({*range(0, count, _BLOCK), *resumptions, count})):
         if start in resumptions:
             _start_afresh(engine, recording.t[start], recording.t[start] - recording.t[start - 1])
         rows = slice(start, stop)
         fields, others = (slice(*np.searchsorted(each, [start, rows.stop])) for each in (field_before, message_before))
-        engine.add_block(
+        epochs = engine.add_block(
             (_flat(recording.t[rows]), _flat(recording.gyro[rows]), _flat(recording.accel[rows])),
             (field_before[fields] - start, _flat(field.t[fields]), _flat(field.values[fields])),
             (message_before[others] - start, messages[others]),
             (quat[rows].ravel(), covariance[rows].ravel(), gyro_bias[rows].ravel(), rate[rows].ravel()),
         )
+        epochs[:, 0] += start
+        history.append(epochs)
         progress(rows.stop)
-    return Result(recording.t, quat, covariance, gyro_bias, engine.take_events(), rate if len(rate) else None)
+    aids = AidHistory(np.concatenate(history), count) if history else {}
+    events, rates = engine.take_events(), rate if len(rate) else None
+    return Result(recording.t, quat, covariance, gyro_bias, events, rates, aids, engine.installation())
 
 
 def _resumptions(recording: Recording) -> set[int]:

@@ -40,7 +40,7 @@ def smoothed(recording: Recording, settings: Settings, progress: Callable[[int],
     first = feed(recording, engine, lambda done: progress(done // 3))
     if count < 2 or np.isnan(first.quat).all():
         return first
-    events = first.events
+    events, causal = first.events, np.einsum("nii->ni", first.covariance).copy()
     del first
 
     engine = Engine(replace(_mirrored(settings), prior=_handed_on(engine.learnt()), runs_backward=True))
@@ -49,6 +49,8 @@ def smoothed(recording: Recording, settings: Settings, progress: Callable[[int],
     result = feed(recording, engine, lambda done: progress((2 * count + done) // 3))
     for start in range(0, count - 1, _CHUNK):
         _fuse(result, backward, slice(start, min(start + _CHUNK, count - 1)))
+    for start in range(0, count, _CHUNK):
+        _limit(result.covariance[start : start + _CHUNK], causal[start : start + _CHUNK])
     if fixed_error > 0.0:
         result.covariance[~np.isnan(result.quat[:, 0])] = fixed_error**2 * np.eye(3)
     return replace(result, events=events)
@@ -132,6 +134,15 @@ def _fuse(forward: Result, backward: Result, rows: slice) -> None:
     covariance[:] = _weighted(covariance, 1 - shares, yaw_share * yaw) + _weighted(
         other_covariance, shares, (yaw_share - 1) * yaw
     )
+
+
+def _limit(covariance: Array, causal: Array) -> None:
+    """Hindsight has all that the causal filter had. So where its bound on a variance is the looser, the other holds."""
+    variance = np.einsum("nii->ni", covariance)
+    limited = np.fmin(variance, causal)
+    factor = np.sqrt(limited / variance)
+    covariance *= factor[:, :, None] * factor[:, None, :]
+    variance[:] = limited
 
 
 def _weighted(covariance: Array, shares: Array, turn: Array) -> Array:

@@ -119,6 +119,7 @@ class AttitudeFilterNode(Node):
             self._aids.release(t := seconds(*stamp))
             self._estimators.add_imu(t, gyro[:3] if is_whole else _NOT_MEASURED, accel[:3])
         self._outputs.send((whole, nanoseconds), stamp, gyro, accel, has_field=self._aids.holds_field)
+        self._estimators.engine.catch_up()
 
     def _on_measurement(self, source: Source, message: Any) -> None:
         line = self._inputs[source]

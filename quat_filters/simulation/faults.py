@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from quat_filters.estimation.inputs.sources import Source, Stream
+from quat_filters.estimation.inputs.sources import SENSORS, Source, Stream
 from quat_filters.geometry import batch
 from quat_filters.geometry.geodesy import metres_per_radian
 from quat_filters.geometry.vector import Vector
@@ -20,6 +20,31 @@ from quat_filters.recordings.recording import Recording
 from quat_filters.simulation.signals import Profile, Span, integral, signal, spells, waves, within
 
 _CONVERSIONS = 10  # that an accelerometer makes for each sample
+# An error that is plainly wrong, in T, m, m/s or rad.
+_GROSS = {
+    Source.MAGNETOMETER: 15e-6,
+    Source.FIX: 20.0,
+    Source.VELOCITY: 2.0,
+    Source.ATTITUDE: 0.7,
+    Source.POSE: 0.7,
+    Source.WHEELS: 1.5,
+    Source.AIRSPEED: 8.0,
+}
+# Each takes the time since the fault began, the values, a gross error and a generator.
+WAYS: dict[str, Callable[[Array, Array, Array, np.random.Generator], Array]] = {
+    "late": lambda t, x, *_: _delayed(t, x, 0.4),
+    "backlog": lambda t, x, *_: _delayed(t, x, 3.0),
+    "frozen": lambda t, x, *_: x[np.argmax(t >= 0.0)],
+    "zero": lambda t, x, *_: np.zeros_like(x),
+    "spikes": lambda t, x, gross, random: (
+        x + random.normal(0.0, 2 * math.hypot(*gross), x.shape) * (random.random(len(t)) < 0.05)[:, None]
+    ),
+    "noisy": lambda t, x, gross, random: x + _wandering(t, x, math.hypot(*gross) / 4, random),
+    "shifted": lambda t, x, gross, _: x + gross,
+    "drifting": lambda t, x, gross, _: x + gross * np.clip(t / 60, 0.0, 2.0)[:, None],
+    "mirrored": lambda t, x, *_: x[:, [1, 0, 2]] if x.shape[1] == 3 else -x,
+    "scaled": lambda t, x, *_: 3.6 * x,  # km/h
+}
 
 
 def gyro_drift(recording: Recording, bias: Vector, share: Profile) -> Recording:
@@ -128,6 +153,44 @@ def wrong_heading(recording: Recording, error: Profile) -> Recording:
 def spinning_wheels(recording: Recording, excess: Profile) -> Recording:
     """The wheels run faster than the ground, by this many m/s."""
     return _changed(recording, Source.WHEELS, lambda t, values: values + np.outer(signal(excess)(t), (1.0, 0.0)))
+
+
+def spoilt(recording: Recording, source: Source, fault: str, span: Span, seed: int = 0) -> Recording:
+    """One input goes wrong in one of the ordinary ways, which are the keys of `WAYS`."""
+    random = np.random.default_rng([seed, list(WAYS).index(fault)])
+
+    def change(t: Array, values: Array) -> Array:
+        plain, restore = _in_plain_form(source, values)
+        angle = random.uniform(0.0, math.tau)
+        direction = [math.cos(angle), math.sin(angle), 0.0] if plain.shape[1] == 3 else [random.choice([-1.0, 1.0])]
+        bad = WAYS[fault](t - span[0], plain, _GROSS[source] * np.array(direction), random)
+        return restore(np.where(within(t, span)[:, None], bad, plain))
+
+    return _changed(recording, source, change)
+
+
+def _in_plain_form(source: Source, values: Array) -> tuple[Array, Callable[[Array], Array]]:
+    """Return an input as metres from the first fix, as an unwrapped yaw, or without its variances; and the way back."""
+    if source == Source.FIX:
+        metres = np.append(np.radians(metres_per_radian(values[0, 0], values[0, 2]))[::-1], 1.0)
+        return (values[:, :3] - values[0, :3]) * metres, lambda x: np.hstack(
+            [values[0, :3] + x / metres, values[:, 3:]]
+        )
+    if source in (Source.ATTITUDE, Source.POSE):
+        yaw = np.unwrap(2 * np.arctan2(values[:, 2], values[:, 3]))[:, None]
+        return yaw, lambda x: np.hstack([batch.from_yaw(x[:, 0]), values[:, 4:]])
+    width = SENSORS[source].values
+    return values[:, :width], lambda x: np.hstack([x, values[:, width:]])
+
+
+def _delayed(t: Array, x: Array, delay: float) -> Array:
+    return np.column_stack([np.interp(t - delay, t, axis) for axis in x.T])
+
+
+def _wandering(t: Array, x: Array, size: float, random: np.random.Generator) -> Array:
+    """Return noise that changes about once a second."""
+    knots = np.arange(t[0], t[-1] + 1.0)
+    return np.column_stack([np.interp(t, knots, random.normal(0.0, size, len(knots))) for _ in x.T])
 
 
 def stamped_on_arrival(recording: Recording, longest: float = 0.1, seed: int = 0) -> Recording:

@@ -62,6 +62,7 @@ class Journal:
 
 def report(tally: Tally, source: Source, received: int) -> InputReport:
     totals, times, values = tally.totals[source], tally.last_time[source], tally.last_value[source]
-    recent = [kind for kind in Kind if kind > Kind.DECLINATION and totals[kind] and tally.now - times[kind] < EPISODE]
+    seen = map(Kind, np.flatnonzero(totals).tolist())
+    recent = [kind for kind in seen if kind > Kind.DECLINATION and tally.now - times[kind] < EPISODE]
     rejected = int(sum(totals[Kind.NOT_FINITE :]))
     return InputReport(received, rejected, {kind.name.lower(): describe(source, kind, values[kind]) for kind in recent})

@@ -14,6 +14,7 @@ class Kind(IntEnum):
     ALIGNED = 0
     HEADING_SET = auto()
     HEADING_SOURCE = auto()
+    INSTALLATION = auto()
     DECLINATION = auto()
     # Faults: a run of the same one is a single event with a count.
     NO_FIELD_MODEL = auto()

@@ -22,15 +22,16 @@ class Speedometer:
     source: Source = Source.AIRSPEED
     time: float = 0.0
 
-    def take(self, inbox: Inbox, settings: Estimation, tally: Tally) -> None:
+    def takes(self, inbox: Inbox, settings: Estimation, tally: Tally) -> bool:
         is_from_wheels = inbox.source == Source.WHEELS or settings.vehicle == Vehicle.GROUND
         factor = settings.wheel_scale if is_from_wheels else 1.0
         speed, variance = factor * inbox.value(0), factor**2 * inbox.value(1)
         if abs(speed) < 1000.0 and 0.0 <= variance < 1000.0:
             self.speed, self.variance = speed, variance if variance > 0.0 else math.nan
             self.source, self.time = inbox.source, tally.now
-        else:
-            tally.note(inbox.source, Kind.INVALID, 0.0)
+            return True
+        tally.note(inbox.source, Kind.INVALID, 0.0)
+        return False
 
     def expire(self, now: float) -> None:
         if now - self.time > _HOLD:

@@ -18,6 +18,7 @@ from quat_filters.estimation.supervision.watchdog import Watchdog
 from quat_filters.filters.base import Filter, Sample
 from quat_filters.geometry.quaternion import Quaternion
 from quat_filters.geometry.vector import ZERO, Matrix, Vector, norm, subtract
+from quat_filters.numerics import Array
 
 _STILL = 0.02  # rad/s
 _OVERRUN = 0.5  # of its range, by which a gyro that clips may be overrun
@@ -25,7 +26,7 @@ _OVERRUN = 0.5  # of its range, by which a gyro that clips may be overrun
 
 @dataclass(slots=True)
 class Supervisor:
-    """It has the methods of `Reporter`, which drives the default filter."""
+    """A `Driver`."""
 
     track: Track
     watchdog: Watchdog = field(default_factory=Watchdog)
@@ -57,8 +58,17 @@ class Supervisor:
     def knows_velocity(self) -> bool:
         return False
 
+    def rests_on_antennas(self) -> bool:
+        return self.track.record.origin == HeadingSource.GNSS_ATTITUDE
+
     def has_field(self) -> bool:
         return self.track.field_tied
+
+    def summarise(self, summary: Array) -> bool:
+        return False
+
+    def catch_up(self) -> None:
+        """These filters put nothing off."""
 
     def forget_field(self) -> None:
         self.track.untie_field()
@@ -86,7 +96,6 @@ class Supervisor:
             speedometer.speed if track.filter.takes_airspeed else math.nan,
             speedometer.variance,
             readings.monitor.steady and not self._may_be_turning(readings, tally.now),
-            False,
         )
         track.filter.step(sample)
 
@@ -101,6 +110,9 @@ class Supervisor:
 
     def remember(self, dt: float, readings: Readings) -> None:
         self.track.history.add(dt, subtract(readings.gyro, self.track.filter.gyro_bias), readings.accel)
+
+    def take_speed(self, readings: Readings, age: float) -> None:
+        """`step` passes the latest speed on with each sample."""
 
     def take_fix(self, readings: Readings, age: float, tally: Tally) -> None:
         self.motion_aid.take_fix(readings.receiver, age, self.track, tally)

@@ -8,6 +8,8 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from quat_filters.estimation.events.tally import EPISODE
 from quat_filters.estimation.inputs.sources import Source
 from quat_filters.estimation.parameters import HeadingConvention
@@ -125,6 +127,10 @@ class Health:
             f"sigma {axis} (deg)": math.degrees(math.sqrt(abs(variance))) if state.has_attitude else "none"
             for axis, variance in zip("xyz", state.covariance.diagonal(), strict=True)
         }
+        for name, record in state.aids.items():
+            values |= {f"{name} test ratio": round(record.test_ratio, 2), f"{name} in use": record.used}
+        for name, (value, stddev) in state.installation.items():
+            values[f"learnt {name}"] = f"{np.round(value, 4).tolist()} +- {np.round(stddev, 4).tolist()}"
         return Status("filter", *self._verdict(mounting_fault), values | sigmas)
 
     def _verdict(self, mounting_fault: str) -> tuple[bytes, str]:

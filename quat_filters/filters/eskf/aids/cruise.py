@@ -1,19 +1,25 @@
-"""With no model, the velocity is only held near a cruise. An error of tilt leaks gravity into it, and so shows.
+"""What stands in for a missing measurement of the velocity: it stays near a cruise. A tilt leaks gravity into it.
 
 How tightly it can be held is found out as the body moves. A hand or a wave swings it to and fro, which soon averages
-out: that is the `power`. A vehicle goes somewhere else, for many seconds: that is the `reach`.
-The velocity that turning about a pivot gives is modelled, since it would pass for a bias of the accelerometer.
+out. A vehicle travels somewhere else, for many seconds.
 """
 
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 
-from quat_filters.filters.eskf.errors import ATTITUDE, GYRO_BIAS, PIVOT, VELOCITY
-from quat_filters.filters.eskf.hypothesis import Hypothesis
+from quat_filters.filters.eskf import tuning
+from quat_filters.filters.eskf.aids.body import depend_on_mean_velocity, mean_velocity
+from quat_filters.filters.eskf.inputs.epoch import Epoch
+from quat_filters.filters.eskf.measurement import Measurement
+from quat_filters.filters.eskf.state import ATTITUDE, CRUISE_SPEED, GYRO_BIAS, SWING_ARM, VELOCITY, State
 from quat_filters.geometry.frames import GRAVITY
+from quat_filters.geometry.quaternion import rotate
 from quat_filters.geometry.vector import (
     UNIT_MATRIX,
+    X_AXIS,
+    Z_AXIS,
     ZERO,
     Vector,
     apply,
@@ -29,149 +35,149 @@ from quat_filters.geometry.vector import (
 )
 from quat_filters.numerics import kernel
 
-# The guesses at the start: a body that stays about, one that travels slowly, one that travels fast, and a poor gyro.
-_SWING_SPEED = 0.05  # m/s of doubt in the velocity
-_SLOW_SPEED = 2.5
-_FAST_SPEED = 3.5
-_SLOW_REACH = 0.62  # m/s
-_FAST_REACH = 3.5
-_SLOW_ODDS = 1.3
-_FAST_ODDS = 5.0
-_POOR_ODDS = 0.05
-_POOR = 5.0  # times the prior's bias
-_POOR_ALLOWANCE = 0.01  # m/s
-# How they are scored.
-_EVIDENCE_TIME = 1.0  # s
-_EVIDENCE_FLOOR = 0.12  # m/s
-_EVIDENCE_ARM = 0.9  # m/s for each rad/s of rocking
-# The point that the body turns about, which moves in it.
-_PIVOT_STDDEV = 0.7  # m
-_PIVOT_TIME = 5.0  # s
-# Swing and travel.
-_ATTACK = 0.17  # s in which the power rises, and falls
-_RELEASE = 8.0
-_REACH_ATTACK = 1.8  # s, likewise
-_REACH_RELEASE = 56.0
-_SWING_TIME = 2.0  # s; a departure that outlasts this is travel
-_SWAY = 0.54  # m/s; provided that it is well above this,
-_SWAY_OF_ROCKING = 22.0  # and above this for each rad/s of rocking
-_ROCKING = 0.085  # rad/s, at which a body counts as swung about
-_CALM_REACH = 0.8  # m/s, at which it counts as travelling
-# Noise densities of the measurement. Each gain turns a speed in m/s into one.
-_LEAST_NOISE = 0.001  # m/s sqrt(s)
-_LEVEL_GAIN = 0.94
-_VERTICAL_GAIN = 0.8
-_TRAVEL_TIME = 9.0  # s for which travel stays the same
-_BEND_NOISE = 6.0  # for each rad/s
-_BIAS_LEARNT = 0.0016  # rad/s
-# Those of the process, likewise.
-_CRUISE_GAIN = 0.037
-_WANDER_GAIN = 0.026
-_CLIMB_GAIN = 0.32
-_TILT_GAIN = 0.0043
-_BIAS_GAIN = 1e-4
-_TRAVEL_BIAS_GAIN = 1e-5
-# Where the hold ends.
-_FASTEST = 40.0  # m/s
-_RUNAWAY_TIME = 25.0  # s in which a wrong bias may have built such an error up
-_WEIGHTLESS = 0.5  # m/s^2
-_CLIMB = 1.5  # m/s
-_CLIMB_TIME = 5.0  # s
+
+@dataclass(slots=True)
+class Departures:
+    """How far the velocity has lately strayed from the cruise: mean squares, in (m/s)^2."""
+
+    swing: float = 0.0  # level, or for a vehicle forward
+    heave: float = 0.0
+    travel: float = 0.0  # the part that lasts
+    smooth: Vector = ZERO  # m/s
+    mean_speed: float = 0.0
+    guess: float = 0.0  # m/s by which the sub-filter has assumed from its start that the speed varies
 
 
 @kernel
-def start(hypothesis: Hypothesis, choice: int) -> None:
-    """Guess that the body stays about, travels slowly or travels fast."""
-    speed, reach = (_SWING_SPEED, _SLOW_SPEED, _FAST_SPEED)[choice], (0.0, _SLOW_REACH, _FAST_REACH)[choice]
-    hypothesis.assume_vector(VELOCITY, ZERO, speed**2)
-    hypothesis.assume_vector(PIVOT, ZERO, _PIVOT_STDDEV**2)
-    hypothesis.is_relative, hypothesis.smooth = True, ZERO
-    hypothesis.power, hypothesis.reach = (_SWING_SPEED**2, 0.0, 0.0), reach**2
-    hypothesis.allowance = reach
-    hypothesis.errors.score = math.log((1.0, _SLOW_ODDS, _FAST_ODDS)[choice])
+def start(state: State, departures: Departures, speed_stddev: float, travel: float) -> None:
+    """From here on, the velocity is only the departure from the cruise."""
+    state.inject()
+    state.assume_vector(VELOCITY, ZERO, speed_stddev)
+    state.assume_vector(SWING_ARM, ZERO, tuning.SWING_ARM)
+    state.is_relative = True
+    departures.swing, departures.heave, departures.smooth = tuning.LEAST_SLIP**2, 0.0, ZERO
+    departures.travel, departures.guess = travel**2, travel
 
 
 @kernel
-def doubt_gyro(hypothesis: Hypothesis) -> None:
-    """Guess that what looks like travel is a very poor gyro. Call this before anything has been learnt of it."""
-    bias, scale = hypothesis.prior_variances
-    hypothesis.errors.widen(GYRO_BIAS, 3, (_POOR**2 - 1) * bias)
-    hypothesis.prior_variances, hypothesis.allowance = (_POOR**2 * bias, scale), _POOR_ALLOWANCE
-    hypothesis.errors.score = math.log(_POOR_ODDS)
-
-
-@kernel
-def hold(hypothesis: Hypothesis, bend: float, rocking: float, dt: float) -> None:
-    """`bend` is the recent rate about the vertical, and `rocking` the mean square of that about the level axes."""
-    errors = hypothesis.errors
-    if squared(hypothesis.force) < _WEIGHTLESS**2:  # In orbit it falls for ever, and shows nothing of gravity.
-        write(hypothesis.values, VELOCITY, scale(hypothesis.vector(VELOCITY), 1 - min(dt / _TRAVEL_TIME, 1.0)))
-        return
-    _bound(hypothesis, dt)
+def predict(state: State, departures: Departures, rocking: float, dt: float) -> bool:
+    """Raise the process noise with the departures, after Choukroun. Return whether the hold applies."""
+    if squared(state.force) < tuning.WEIGHTLESS**2:  # In orbit it falls for ever, and shows nothing of gravity.
+        write(state.values, VELOCITY, scale(state.vector(VELOCITY), 1 - min(dt / tuning.TRAVEL_TIME, 1.0)))
+        return False
+    _bound(state, dt)
     for axis in range(3):
-        hypothesis.fade(PIVOT + axis, dt / _PIVOT_TIME, _PIVOT_STDDEV**2)
-    swing = apply(transpose(hypothesis.axes), cross(hypothesis.rate, hypothesis.vector(PIVOT)))
-    departure = subtract(hypothesis.vector(VELOCITY), swing)
-    density = _adapt(hypothesis, departure, rocking, dt) + _doubt_of_bends(hypothesis, bend)
-    for axis in range(3):
-        errors.row[VELOCITY + axis] = 1.0
-        errors.depend(PIVOT, cross(hypothesis.rate, apply(hypothesis.axes, UNIT_MATRIX[axis])))
-        errors.compare(-departure[axis])
-        if axis < 2:
-            errors.weigh(_EVIDENCE_FLOOR**2 + _EVIDENCE_ARM**2 * rocking + hypothesis.allowance**2, dt / _EVIDENCE_TIME)
-        errors.correct_by_model(density / dt)
-
-
-@kernel
-def hold_height(hypothesis: Hypothesis, slope: float, dt: float) -> None:
-    """Where nothing else shows the vertical velocity, it is small, beside this slope of the path."""
-    climb = hypothesis.value(VELOCITY + 2)
-    hypothesis.errors.row[VELOCITY + 2] = 1.0
-    hypothesis.errors.compare(-climb)
-    variance = _CLIMB**2 + (slope * hypothesis.speed()) ** 2
-    hypothesis.errors.correct_by_model(variance * _CLIMB_TIME / dt)
-    hypothesis.doubt_lift(variance, dt)
-
-
-@kernel
-def _bound(hypothesis: Hypothesis, dt: float) -> None:
-    """Nothing gains speed for ever. Beyond the fastest, what seems to be acceleration is an error of tilt."""
-    velocity = hypothesis.vector(VELOCITY)
-    if squared(velocity) > _FASTEST**2:
-        write(hypothesis.values, VELOCITY, scale(unit(velocity), _FASTEST))
-        lean = dot(unit((velocity[0], velocity[1], 0.0)), hypothesis.change) / (GRAVITY * dt)
-        hypothesis.errors.widen(ATTITUDE, 2, min(lean**2, 1.0) * dt / _TRAVEL_TIME)
-        hypothesis.errors.widen(GYRO_BIAS, 3, min(lean**2, 1.0) * dt / _RUNAWAY_TIME**3)
-
-
-@kernel
-def _adapt(hypothesis: Hypothesis, departure: Vector, rocking: float, dt: float) -> float:
-    """Raise the process noise with the departure, and return the measurement's noise density, raised likewise."""
-    errors, (east, north, up) = hypothesis.errors, departure
-    level, _, vertical = hypothesis.power
-    square = (east**2 + north**2) / 2
-    level += min(dt / (_ATTACK if square > level else _RELEASE), 1.0) * (square - level)
-    vertical += min(dt / _RELEASE, 1.0) * (up**2 - vertical)
-    hypothesis.power = level, 0.0, vertical
-
-    hypothesis.smooth = blend(hypothesis.smooth, (east, north, 0.0), min(dt / _SWING_TIME, 1.0))
-    square, reach = squared(hypothesis.smooth) / 2, hypothesis.reach
-    square *= square**2 / (square**2 + (_SWAY**2 + _SWAY_OF_ROCKING**2 * rocking) ** 2)
-    hypothesis.reach += min(dt / (_REACH_ATTACK if square > reach else _REACH_RELEASE), 1.0) * (square - reach)
+        state.decay(SWING_ARM + axis, dt / tuning.SWING_ARM_TIME, tuning.SWING_ARM)
+    east, north, up = _departure(state)
+    departures.swing = _follow(departures.swing, (east**2 + north**2) / 2, tuning.SWING_RISE, tuning.SWING_FALL, dt)
+    departures.heave = _follow(departures.heave, up**2, tuning.SWING_FALL, tuning.SWING_FALL, dt)
+    departures.smooth = blend(departures.smooth, (east, north, 0.0), min(dt / tuning.SWING_TIME, 1.0))
+    square = squared(departures.smooth) / 2
+    square *= square**2 / (square**2 + (tuning.SWAY**2 + tuning.SWAY_OF_ROCKING**2 * rocking) ** 2)
+    departures.travel = _follow(departures.travel, square, tuning.SWING_TIME, tuning.TRAVEL_FALL, dt)
 
     # A body that is swung about strains its gyro. One that travels does not.
-    swing = level * _CALM_REACH**2 / (_CALM_REACH**2 + hypothesis.reach) * rocking / (rocking + _ROCKING**2)
-    errors.widen(ATTITUDE, 2, _TILT_GAIN**2 * swing * dt)
-    errors.widen(GYRO_BIAS, 3, (_BIAS_GAIN**2 * swing + _TRAVEL_BIAS_GAIN**2 * level) * dt)
-    errors.widen(VELOCITY, 3, (_CRUISE_GAIN**2 * level + _WANDER_GAIN**2 * hypothesis.reach) * dt)
-    errors.widen(VELOCITY + 2, 1, _CLIMB_GAIN**2 * vertical * dt)
-    return _LEAST_NOISE**2 + _LEVEL_GAIN**2 * level + _VERTICAL_GAIN**2 * vertical + _TRAVEL_TIME * hypothesis.reach
+    swing, travel = departures.swing, departures.travel
+    strain = swing * tuning.CALM_TRAVEL**2 / (tuning.CALM_TRAVEL**2 + travel) * rocking / (rocking + tuning.SWUNG**2)
+    state.add_noise(ATTITUDE, 2, tuning.STRAIN_TILT**2 * strain * dt)
+    state.add_noise(GYRO_BIAS, 3, tuning.STRAIN_BIAS**2 * (strain + 0.01 * swing) * dt)
+    state.add_noise(VELOCITY, 3, tuning.CRUISE_WALK**2 * (swing + travel / 2) * dt)
+    state.add_noise(VELOCITY + 2, 1, tuning.HEAVE_WALK**2 * departures.heave * dt)
+    return True
 
 
 @kernel
-def _doubt_of_bends(hypothesis: Hypothesis, bend: float) -> float:
+def model(state: State, departures: Departures, epoch: Epoch, out: Measurement) -> None:
+    """v = R (w x l): all that is left is the swing about a pivot, which would pass for the accelerometer's bias."""
+    departure = _departure(state)
+    density = tuning.LEAST_SWING**2 + tuning.SWING_MEMORY * (departures.swing + departures.heave)
+    density += tuning.TRAVEL_TIME * departures.travel + _doubt_of_bends(state, epoch.bend)
+    # Guesses at the speed are scored by what each has assumed, and not by what it has learnt since.
+    variance = tuning.CALM_SPEED**2 + tuning.ROCKING_ARM**2 * epoch.rocking + departures.guess**2
+    out.begin(epoch.sums.time, tuning.ERROR_TIME, 0.0, tuning.KNEE)
+    for axis in range(3):
+        row = out.add(-departure[axis], variance, density / variance)
+        row[VELOCITY + axis] = 1.0
+        write(row, SWING_ARM, cross(state.rate, apply(state.axes, UNIT_MATRIX[axis])))
+    out.mark_climb()
+
+
+@kernel
+def start_speed(state: State, departures: Departures, speed: float, stddev: float) -> None:
+    """Take a vehicle's forward speed as its cruise."""
+    state.assume(CRUISE_SPEED, 1, speed, stddev)
+    departures.swing, departures.guess = (tuning.SPEED_VARIES * speed) ** 2, tuning.SPEED_VARIES * abs(speed)
+    departures.mean_speed = speed
+
+
+@kernel
+def tie_speed(state: State, departures: Departures, speed: float, stddev: float) -> None:
+    """Take one guess for both the forward speed and the cruise."""
+    forward = rotate(state.quat, X_AXIS)
+    state.assume(CRUISE_SPEED, 1, speed, stddev)
+    state.add_vector_noise(VELOCITY, forward, stddev**2)
+    for axis in range(3):
+        state.covariance[VELOCITY + axis, CRUISE_SPEED] = forward[axis] * stddev**2
+        state.covariance[CRUISE_SPEED, VELOCITY + axis] = forward[axis] * stddev**2
+    departures.mean_speed = speed
+
+
+@kernel
+def predict_speed(state: State, departures: Departures, is_airborne: bool, dt: float) -> None:
+    """A speed that keeps on changing loosens the hold, but it may be an error of pitch, which must then be learnt."""
+    speed = mean_velocity(state, is_airborne)[0]
+    square = (speed - state.value(CRUISE_SPEED)) ** 2
+    departures.swing = _follow(departures.swing, square, 2 * tuning.SWING_RISE, tuning.TREND_TIME, dt)
+    departures.mean_speed += min(dt / tuning.TREND_TIME, 1.0) * (speed - departures.mean_speed)
+    lean = (speed - departures.mean_speed) / (GRAVITY * tuning.TREND_TIME)
+    state.add_noise(CRUISE_SPEED, 1, departures.swing * dt)
+    state.add_vector_noise(ATTITUDE, state.axes[1], lean**2 * dt / tuning.PITCH_TIME)
+
+
+@kernel
+def model_speed(state: State, departures: Departures, is_airborne: bool, dt: float, out: Measurement) -> None:
+    """u_x = c, for a vehicle with no speed sensor and no GNSS."""
+    variance = tuning.LEAST_DEPARTURE**2 + tuning.SPEED_VARIES * departures.swing
+    out.begin(dt, tuning.MODEL_EVIDENCE_TIME, 0.0, tuning.KNEE)
+    row = out.add(state.value(CRUISE_SPEED) - mean_velocity(state, is_airborne)[0], variance, tuning.CRUISE_TIME)
+    depend_on_mean_velocity(row, state, X_AXIS, is_airborne, dt)
+    row[CRUISE_SPEED] = -1.0
+
+
+@kernel
+def model_climb(state: State, slope: float, dt: float, out: Measurement) -> None:
+    """v_z = 0, give or take this slope of the path, where nothing else shows the vertical velocity."""
+    out.begin(dt, math.inf, 0.0, tuning.KNEE)
+    row = out.add(-state.value(VELOCITY + 2), tuning.CLIMB**2 + (slope * state.speed()) ** 2, tuning.CLIMB_TIME)
+    write(row, ATTITUDE, cross(state.vector(VELOCITY), Z_AXIS))
+    row[VELOCITY + 2] = 1.0
+    out.mark_climb()
+
+
+@kernel
+def _departure(state: State) -> Vector:
+    return subtract(state.vector(VELOCITY), apply(transpose(state.axes), cross(state.rate, state.vector(SWING_ARM))))
+
+
+@kernel
+def _follow(mean: float, square: float, rise_time: float, fall_time: float, dt: float) -> float:
+    return mean + min(dt / (rise_time if square > mean else fall_time), 1.0) * (square - mean)
+
+
+@kernel
+def _bound(state: State, dt: float) -> None:
+    """Nothing gains speed for ever. Beyond the fastest, what seems to be acceleration is an error of tilt."""
+    velocity = state.vector(VELOCITY)
+    if squared(velocity) > tuning.FASTEST**2:
+        write(state.values, VELOCITY, scale(unit(velocity), tuning.FASTEST))
+        lean = min(abs(dot(unit((velocity[0], velocity[1], 0.0)), state.change)) / (GRAVITY * dt), 1.0)
+        state.add_noise(ATTITUDE, 2, lean**2 * dt / tuning.TRAVEL_TIME)
+        state.add_noise(GYRO_BIAS, 3, lean**2 * dt / (3 * tuning.TRAVEL_TIME) ** 3)
+
+
+@kernel
+def _doubt_of_bends(state: State, bend: float) -> float:
     """Travel round a bend looks just like a gyro bias, so it is not trusted while that is being learnt."""
-    errors = hypothesis.errors
-    x, y, z = errors.variance(GYRO_BIAS), errors.variance(GYRO_BIAS + 1), errors.variance(GYRO_BIAS + 2)
-    unlearnt = ((x + y + z - max(x, y, z)) / _BIAS_LEARNT**2) ** 4
-    return _BEND_NOISE**2 * min(bend**2, 1.0) * unlearnt / (unlearnt + 1)
+    x, y, z = state.variance(GYRO_BIAS), state.variance(GYRO_BIAS + 1), state.variance(GYRO_BIAS + 2)
+    unlearnt = ((x + y + z - max(x, y, z)) / tuning.LEARNT_BIAS**2) ** 4
+    return tuning.BEND_NOISE**2 * min(bend**2, 1.0) * unlearnt / (unlearnt + 1)

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 
-from quat_filters.filters.eskf.aids.parts.message import Message
-from quat_filters.filters.eskf.errors import ACCEL_BIAS, ANTENNA, ATTITUDE, DELAY, VELOCITY
-from quat_filters.filters.eskf.hypothesis import Hypothesis
+from quat_filters.filters.eskf import tuning
+from quat_filters.filters.eskf.aids.body import acceleration, gained
+from quat_filters.filters.eskf.inputs.message import Message
+from quat_filters.filters.eskf.measurement import Measurement
+from quat_filters.filters.eskf.state import ACCEL_BIAS, ANTENNA, ATTITUDE, VELOCITY, VELOCITY_DELAY, State
 from quat_filters.geometry.frames import GRAVITY
 from quat_filters.geometry.quaternion import multiply, rotate, rotate_back
 from quat_filters.geometry.vector import (
@@ -17,85 +19,44 @@ from quat_filters.geometry.vector import (
     add,
     advance,
     cross,
+    norm,
     scale,
     squared,
     subtract,
+    write,
 )
 from quat_filters.numerics import kernel
 
-REJECTED = 36.0  # squared sigmas, on both level axes together
-_DOUBTED = 4.0  # sigmas beyond which a message counts for less
-_TIMING = 0.1  # s by which a message's time may be out
-_EVIDENCE_TIME = 0.5  # s over which a receiver's errors are one piece of evidence
-_COURSE_STEP = 2.0  # sigmas
+
+@kernel
+def start(state: State, message: Message, accel_bias: Vector) -> None:
+    """Take the velocity from a message, with so wide a prior that the message says nothing of the attitude."""
+    state.inject()
+    present = add(message.value, gained(state, message, accel_bias))
+    state.assume_vector(VELOCITY, present, 10 * (1 + norm(present)))
+    if math.isinf(message.variance[2]):
+        state.assume(VELOCITY + 2, 1, 0.0, tuning.CLIMB + tuning.SLOPE * norm(present))
+    state.is_relative, state.course, state.corrected = False, present, ZERO
 
 
 @kernel
-def gained(hypothesis: Hypothesis, message: Message) -> Vector:
-    """Return the velocity gained since a message's time."""
-    return advance(rotate(hypothesis.quat, message.push), Z_AXIS, -GRAVITY * message.age)
-
-
-@kernel
-def correct_warily(hypothesis: Hypothesis, variance: float) -> None:
-    errors = hypothesis.errors
-    errors.correct(max(variance, (errors.innovation / _DOUBTED) ** 2 - errors.own_variance))
-
-
-@kernel
-def start_from(hypothesis: Hypothesis, message: Message) -> None:
-    """Take the velocity from a message, which then says nothing of the attitude."""
-    present = add(message.value, gained(hypothesis, message))
-    hypothesis.assume_vector(VELOCITY, present, 100.0 + 100 * squared(present))
-    hypothesis.is_relative, hypothesis.power = False, (hypothesis.power[0], 0.0, 0.0)
-    hypothesis.course, hypothesis.course_step = present, math.sqrt(message.variance[0])
-    expected = _expected(hypothesis, message)
-    for axis in range(3):
-        _compare(hypothesis, message, expected, axis)
-        hypothesis.errors.correct(min(message.variance[axis], 4.0 + 0.2**2 * squared(present)))
-    hypothesis.inject()
-    hypothesis.corrected = ZERO
-
-
-@kernel
-def observe(hypothesis: Hypothesis, message: Message, factor: float, dt: float) -> float:
-    """Correct, unless the message is far out, and return its surprise. `factor` scales its variance."""
-    errors, expected, surprise = hypothesis.errors, _expected(hypothesis, message), 0.0
-    timing = _TIMING**2 * squared(hypothesis.change) / dt**2
-    hypothesis.course_step = _COURSE_STEP * math.sqrt(factor * message.variance[0])
-    for axis in range(2):
-        _compare(hypothesis, message, expected, axis)
-        surprise += errors.surprise(factor * message.variance[axis] + timing)
-        errors.weigh(factor * message.variance[axis] + timing, min(message.interval / _EVIDENCE_TIME, 1.0))
-    for axis in range(3):
-        if surprise < REJECTED and message.variance[axis] < math.inf:
-            _compare(hypothesis, message, expected, axis)
-            correct_warily(hypothesis, factor * message.variance[axis] + timing)
-            if axis == 2:
-                hypothesis.doubt_lift(factor * message.variance[axis] + timing, message.interval)
-    return surprise
-
-
-@kernel
-def _expected(hypothesis: Hypothesis, message: Message) -> Vector:
-    swing = rotate(multiply(hypothesis.quat, message.turn), cross(message.rate, hypothesis.vector(ANTENNA)))
-    then = add(subtract(hypothesis.vector(VELOCITY), gained(hypothesis, message)), swing)
-    return advance(then, _acceleration(hypothesis, message), -hypothesis.value(DELAY))
-
-
-@kernel
-def _acceleration(hypothesis: Hypothesis, message: Message) -> Vector:
-    return advance(rotate(hypothesis.quat, message.force), Z_AXIS, -GRAVITY) if message.has_force else ZERO
-
-
-@kernel
-def _compare(hypothesis: Hypothesis, message: Message, expected: Vector, axis: int) -> None:
-    errors, direction = hypothesis.errors, UNIT_MATRIX[axis]
-    offset = subtract(expected, hypothesis.vector(VELOCITY))
-    course = add(hypothesis.course, offset) if 4 * squared(offset) > hypothesis.course_step**2 else hypothesis.course
-    age = message.age + hypothesis.value(DELAY)
-    errors.depend(ATTITUDE, cross(advance(course, Z_AXIS, -GRAVITY * age), direction))
-    errors.depend(ACCEL_BIAS, scale(rotate_back(hypothesis.quat, direction), age))
-    errors.depend(ANTENNA, cross(rotate_back(multiply(hypothesis.quat, message.turn), direction), message.rate))
-    errors.row[VELOCITY + axis], errors.row[DELAY] = 1.0, -_acceleration(hypothesis, message)[axis]
-    errors.compare(message.value[axis] - expected[axis])
+def model(state: State, message: Message, accel_bias: Vector, dt: float, out: Measurement) -> None:
+    """z = v + R (w x a), at the message's time."""
+    then, speeding_up = multiply(state.quat, message.turn), acceleration(state, message)
+    late = state.value(VELOCITY_DELAY) - message.delay
+    offset = subtract(rotate(then, cross(message.rate, state.vector(ANTENNA))), gained(state, message, accel_bias))
+    offset = advance(offset, speeding_up, -late)
+    course = add(state.course, offset) if 4 * squared(offset) > state.course_step**2 else state.course
+    age, jitter = message.age + late, tuning.TIMING_NOISE**2 * squared(state.change) / dt**2
+    out.begin(message.interval, tuning.SENSOR_EVIDENCE_TIME, tuning.ERROR_TIME, tuning.KNEE)
+    for axis in range(2 if math.isinf(message.variance[2]) else 3):
+        direction = UNIT_MATRIX[axis]
+        row = out.add(
+            message.value[axis] - state.value(VELOCITY + axis) - offset[axis], message.variance[axis] + jitter, 0.0
+        )
+        write(row, ATTITUDE, cross(advance(course, Z_AXIS, -GRAVITY * age), direction))
+        write(row, ACCEL_BIAS, scale(rotate_back(state.quat, direction), message.age))
+        write(row, ANTENNA, cross(rotate_back(then, direction), message.rate))
+        row[VELOCITY + axis], row[VELOCITY_DELAY] = 1.0, -speeding_up[axis]
+        if axis == 2:
+            out.mark_climb()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from quat_filters.filters.eskf import tuning
 from quat_filters.geometry.vector import (
     UNIT_MATRIX,
     ZERO,
@@ -20,11 +21,6 @@ from quat_filters.geometry.vector import (
     subtract,
     transpose,
 )
-
-_MEMORY = 6.0  # s of brisk turning
-_LEAST_VARIATION = 0.12  # of the field's strength
-_RIDGE = 0.004  # keeps the fit at zero along an axis that the body only turns about
-_MOST_UNEXPLAINED = 0.3
 
 
 @dataclass(slots=True)
@@ -46,19 +42,21 @@ class IronWatch:
         if dt == 0.0:
             return ZERO
         self.time += dt
-        share = min(dt / min(self.time, _MEMORY), 1.0)
+        share = min(dt / min(self.time, tuning.IRON_TIME), 1.0)
         self.rotation = accumulate(self.rotation, accumulate(rotation, self.rotation, -1.0), share)
         self.seen = blend(self.seen, seen, share)
         self.seen_in_body = blend(self.seen_in_body, apply(transpose(rotation), seen), share)
         self.square += share * (squared(seen) - self.square)
         variation = self.square - squared(self.seen)
-        if self.time < 2.0 or variation < _LEAST_VARIATION**2:
+        if self.time < 2.0 or variation < tuning.DISTURBED**2:
             return ZERO
         back = transpose(self.rotation)
         evidence = subtract(self.seen_in_body, apply(back, self.seen))
-        coverage = accumulate(accumulate(UNIT_MATRIX, UNIT_MATRIX, _RIDGE), compose(back, self.rotation), -1.0)
+        coverage = accumulate(
+            accumulate(UNIT_MATRIX, UNIT_MATRIX, tuning.IRON_RIDGE), compose(back, self.rotation), -1.0
+        )
         iron = solve(coverage, evidence)
-        if variation - dot(iron, evidence) > _MOST_UNEXPLAINED * variation:
+        if variation - dot(iron, evidence) > tuning.IRON_MISFIT * variation:
             return ZERO
         self.time = 0.0
         return iron

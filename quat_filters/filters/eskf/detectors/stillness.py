@@ -5,17 +5,9 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from quat_filters.filters.eskf.increments import Increments
+from quat_filters.filters.eskf import tuning
+from quat_filters.filters.eskf.inputs.increments import Increments
 from quat_filters.geometry.vector import ZERO, Vector, blend, squared, subtract
-
-_GATE = 20.0  # chi-square with three degrees of freedom
-_FORCE_NOISE = 0.02  # m/s^2 in an epoch's mean
-_SWAY = 0.2  # m/s^2 by which a body that is only steady may stray
-_ROCKING = 0.7  # of the bias's doubt, likewise
-_USUAL = 4.0  # times the spell's vibration that an epoch may plead; more is a step, and excuses nothing
-_SHAKE = 0.1  # rad/s RMS; an idling motor stays below it
-_HUM = 2.0  # times the quietest that the accelerometer has been
-_LOUD = 0.2  # m/s^2 RMS that is a hum whatever came before
 
 
 @dataclass(slots=True)
@@ -31,12 +23,18 @@ class Stillness:
     def add(self, sums: Increments, gyro: Vector, gyro_noise: float, bias_variance: float) -> None:
         dt, accel, shake = sums.time, sums.mean_force(), sums.shake()
         tremor = max(sums.rate_square / dt - squared(sums.mean_rate()), 0.0)
-        rate_gate = _GATE * max(gyro_noise**2 / dt, min(tremor, _USUAL * self.tremor) / (3 * sums.count))
-        force_gate = _GATE * (_FORCE_NOISE**2 + min(shake**2, _USUAL * self.shake**2) / (3 * sums.count))
+        rate_gate = tuning.STILL_GATE * max(
+            gyro_noise**2 / dt, min(tremor, tuning.CHANCE**2 * self.tremor) / (3 * sums.count)
+        )
+        force_gate = tuning.STILL_GATE * (
+            tuning.STILL_FORCE**2 + min(shake**2, tuning.CHANCE**2 * self.shake**2) / (3 * sums.count)
+        )
         rocking, sway = squared(subtract(gyro, self.gyro)), squared(subtract(accel, self.accel))
 
-        is_steady = rocking < rate_gate + _ROCKING**2 * bias_variance and sway < force_gate + _SWAY**2
-        self.steady = self.steady + dt if is_steady and tremor < _SHAKE**2 else 0.0
+        is_steady = (
+            rocking < rate_gate + tuning.STEADY_RATE**2 * bias_variance and sway < force_gate + tuning.STEADY_FORCE**2
+        )
+        self.steady = self.steady + dt if is_steady and tremor < tuning.IDLING**2 else 0.0
         self.still = self.still + dt if self.steady > 0.0 and rocking < rate_gate and sway < force_gate else 0.0
         share = max(dt / (self.steady + dt), 0.1)
         self.gyro, self.accel = blend(self.gyro, gyro, share), blend(self.accel, accel, share)
@@ -47,4 +45,4 @@ class Stillness:
 
     def hums(self) -> bool:
         """A smooth drive is still too, but it hums. So does a motor at rest."""
-        return self.shake > min(_HUM * self.quietest + 0.005, _LOUD)
+        return self.shake > min(tuning.CHANCE * self.quietest + 0.005, tuning.STEADY_FORCE)

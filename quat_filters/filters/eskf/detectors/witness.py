@@ -4,11 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from quat_filters.filters.eskf import tuning
 from quat_filters.geometry.vector import ZERO, Vector, add, advance, cross, dot, squared, subtract, unit
-
-_MEMORY = 0.85  # from one window to the next
-_SEEN = 0.002  # rad that the gyro must give before a turn is seen, and before one is denied
-_DENIED = 0.012
 
 
 @dataclass(slots=True)
@@ -30,14 +27,14 @@ class Witness:
         elif squared(direction) == 0.0:  # A slow sensor misses some windows.
             return
         elif squared(before) > 0.0:
-            self.moved = advance(subtract(direction, before), self.moved, _MEMORY)
-            self.expected = advance(cross(direction, self.turn), self.expected, _MEMORY)
+            self.moved = advance(subtract(direction, before), self.moved, tuning.WITNESS_MEMORY)
+            self.expected = advance(cross(direction, self.turn), self.expected, tuning.WITNESS_MEMORY)
         self.total, self.direction, self.turn = ZERO, direction, ZERO
 
     def denies_turn(self) -> bool:
         size = squared(self.expected)
-        return size > _DENIED**2 and abs(dot(self.moved, self.expected)) < 0.2 * size
+        return size > tuning.DENIED_TURN**2 and abs(dot(self.moved, self.expected)) < 0.2 * size
 
     def sees_turn(self) -> bool:
         size = squared(self.expected)
-        return size > _SEEN**2 and dot(self.moved, self.expected) > 0.5 * size
+        return size > tuning.SEEN_TURN**2 and dot(self.moved, self.expected) > 0.5 * size

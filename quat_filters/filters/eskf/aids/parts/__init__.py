@@ -1,1 +1,0 @@
-"""What the measurements share, and what watches over them."""

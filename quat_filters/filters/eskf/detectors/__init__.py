@@ -1,0 +1,1 @@
+"""What is noticed once for all sub-filters: a standstill, hard iron, and a field that follows the motors."""

@@ -1,0 +1,1 @@
+"""What the sensors have said in one epoch, gathered once for all sub-filters."""

@@ -1,0 +1,151 @@
+"""The prediction step: carry a state and its covariance across one epoch."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from quat_filters.filters.eskf import tuning
+from quat_filters.filters.eskf.inputs.epoch import Epoch
+from quat_filters.filters.eskf.inputs.increments import Increments
+from quat_filters.filters.eskf.parameters import Parameters
+from quat_filters.filters.eskf.state import (
+    ACCEL_BIAS,
+    ATTITUDE,
+    GYRO_BIAS,
+    GYRO_SCALE,
+    MOVING,
+    POSITION,
+    SIZE,
+    VELOCITY,
+    WIND,
+    State,
+)
+from quat_filters.geometry.frames import GRAVITY
+from quat_filters.geometry.quaternion import from_rotation_vector, multiply, normalise, to_matrix
+from quat_filters.geometry.vector import (
+    UNIT_MATRIX,
+    Z_AXIS,
+    ZERO,
+    ZERO_MATRIX,
+    Matrix,
+    Vector,
+    accumulate,
+    add,
+    advance,
+    apply,
+    compose,
+    cross,
+    scale,
+    skew,
+    squared,
+    subtract,
+    transpose,
+    write,
+)
+from quat_filters.numerics import Array, kernel, zeros
+from quat_filters.numerics.linear import transform_leading
+
+
+@kernel
+def integrate_epoch(state: State, epoch: Epoch, holds_yaw: bool) -> None:
+    """Move the estimate on, by the epoch's sums less the errors that this state still sees in them."""
+    sums, dt = epoch.sums, epoch.sums.time
+    scale_error = apply(accumulate(state.gyro_scale(), epoch.gyro_scale, -1.0), sums.mean_rate())
+    rate_error = add(subtract(state.vector(GYRO_BIAS), epoch.gyro_bias), scale_error)
+    force_error = subtract(state.vector(ACCEL_BIAS), epoch.accel_bias)
+    state.start = to_matrix(state.quat)
+    swept = compose(state.start, sums.rotation)
+    state.axes = accumulate(ZERO_MATRIX, transpose(swept), 1 / dt)
+    state.rate, state.force = subtract(sums.mean_rate(), rate_error), subtract(sums.mean_force(), force_error)
+
+    turn = scale(apply(swept, rate_error), -1.0)
+    push = subtract(apply(state.start, sums.push), apply(swept, force_error))
+    state.change = advance(advance(push, cross(turn, push), 0.5), Z_AXIS, -GRAVITY * dt)
+    if holds_yaw:
+        turn = advance(turn, Z_AXIS, -apply(swept, state.rate)[2])
+    state.quat = normalise(multiply(from_rotation_vector(turn), multiply(state.quat, sums.turn)))
+    midway = advance(state.vector(VELOCITY), state.change, 0.5)
+    write(state.values, VELOCITY, advance(midway, state.change, 0.5))
+    state.values[POSITION] += midway[0] * dt
+    state.values[POSITION + 1] += midway[1] * dt
+
+
+@dataclass(slots=True)
+class Propagator:
+    """It holds only working space, which all sub-filters share."""
+
+    transition: Array = zeros(MOVING, SIZE)  # The rows below these are those of the identity.
+    scratch: Array = zeros(MOVING, SIZE)
+    direction: Array = zeros(SIZE)
+
+    def __post_init__(self) -> None:
+        for index in range(MOVING):
+            self.transition[index, index] = 1.0
+
+    def propagate(self, state: State, epoch: Epoch, noise: Parameters) -> None:
+        holds_yaw = epoch.standstill.is_sure
+        integrate_epoch(state, epoch, holds_yaw)
+        travel = ZERO if state.is_relative else advance(state.vector(VELOCITY), state.change, -0.5)
+        self._linearise(state, travel, holds_yaw, epoch.sums.time)
+        transform_leading(state.covariance, self.transition, self.scratch)
+        self._add_noise(state, epoch.sums, travel, noise)
+
+    def _linearise(self, state: State, travel: Vector, holds_yaw: bool, dt: float) -> None:
+        # An error in the rate turns the attitude, and with it the velocity, the wind and half the epoch's gravity.
+        back, wind = accumulate(ZERO_MATRIX, transpose(state.axes), -dt), state.wind()
+        to_attitude = back[0], back[1], ZERO if holds_yaw else back[2]
+        to_velocity = compose(skew(advance(travel, Z_AXIS, -0.5 * GRAVITY * dt)), to_attitude)
+        for axis in range(3):
+            self._couple_to_rate(ATTITUDE + axis, to_attitude[axis], state.rate)
+            self._couple_to_rate(VELOCITY + axis, to_velocity[axis], state.rate)
+        self._couple_to_rate(WIND, scale(to_attitude[2], wind[1]), state.rate)
+        self._couple_to_rate(WIND + 1, scale(to_attitude[2], -wind[0]), state.rate)
+        self._couple(VELOCITY, ATTITUDE, skew(advance(_follow_course(state, dt), Z_AXIS, -GRAVITY * dt)))
+        self._couple(VELOCITY, ACCEL_BIAS, back)
+        step = dt if state.variance(POSITION) > 0.0 else 0.0
+        for axis in range(2):
+            write(self.transition[POSITION + axis], ATTITUDE, cross(scale(state.course, step), UNIT_MATRIX[axis]))
+            self.transition[POSITION + axis, VELOCITY + axis] = step
+
+    def _couple(self, row: int, column: int, block: Matrix) -> None:
+        for axis in range(3):
+            write(self.transition[row + axis], column, block[axis])
+
+    def _couple_to_rate(self, row: int, slope: Vector, rate: Vector) -> None:
+        transition = self.transition[row]
+        write(transition, GYRO_BIAS, slope)
+        for axis in range(3):
+            write(transition, GYRO_SCALE + 3 * axis, scale(rate, slope[axis]))
+
+    def _add_noise(self, state: State, sums: Increments, travel: Vector, noise: Parameters) -> None:
+        dt, shake = sums.time, sums.shake()
+        turn = noise.gyro_noise**2 * dt + noise.gyro_rate_noise**2 * sums.rate_square
+        if state.is_relative and squared(sums.missed_turn) == 0.0:
+            state.add_noise(ATTITUDE, 3, turn)
+        else:
+            for axis in range(3):
+                write(self.direction, ATTITUDE, state.axes[axis])
+                write(self.direction, VELOCITY, cross(travel, state.axes[axis]))
+                state.add_noise_along(self.direction, turn + sums.missed_turn[axis])
+        for axis in range(3):
+            if sums.missed_push[axis] > 0.0:
+                write(self.direction, VELOCITY, state.axes[axis])
+                state.add_noise_along(self.direction, sums.missed_push[axis])
+        density = noise.accel_noise**2 + (tuning.ALIASING * state.aliasing * shake) ** 2
+        state.add_noise(VELOCITY, 3, density * dt + tuning.ACCEL_SCALE_NOISE**2 * squared(state.change) / dt)
+        state.add_noise(GYRO_BIAS, 3, noise.gyro_bias_walk**2 * dt)
+        state.add_noise(ACCEL_BIAS, 3, (tuning.ACCEL_BIAS_WALK**2 + (tuning.RECTIFICATION * shake) ** 2) * dt)
+
+
+@kernel
+def _follow_course(state: State, dt: float) -> Vector:
+    """Step the course, and return the part of the step that no acceleration made.
+
+    Only an acceleration shows the yaw to GNSS. Neither the velocity's noise nor its corrections may pass for one.
+    """
+    corrected, velocity = state.corrected, state.vector(VELOCITY)
+    state.corrected = scale(corrected, 1 - min(dt / tuning.TEST_TIME, 1.0))
+    if squared(subtract(velocity, state.course)) < state.course_step**2:
+        return ZERO
+    state.course, state.corrected = velocity, ZERO
+    return corrected if state.course_step > 0.0 else ZERO

@@ -1,0 +1,187 @@
+"""Every constant of the default filter, with its unit. A size is one standard deviation unless it says otherwise."""
+
+EPOCH = 0.1  # s between corrections; their time constants are seconds, so more often gains nothing
+
+# Testing and weighting an innovation.
+CHANCE = 2.0  # sigmas that chance explains
+KNEE = 3.0  # sigmas beyond which white noise is weighted down
+GATE = 6.0  # sigmas beyond which it is rejected
+TAILS = 4.0  # degrees of freedom of the Student's t that scores an innovation
+WORST_RATIO = 50.0  # squared sigmas; no innovation counts for more
+TEST_TIME = 2.0  # s over which test ratios and mean innovations are smoothed
+INFLATION_TIME = 1.2  # s for which outliers keep the noise raised
+NOISE_TIME = 10.0  # s over which a sensor's white noise is learnt
+USUAL_RATIO = 1.6  # squared sigmas of a sound sensor's worst axis
+MOST_NOISE_SCALE = 10.0  # times its variance; a sensor that is worse than that is faulty
+ERROR_TIME = 1.0  # s for which a sensor's gross error lasts, and a speed's or an airflow's ordinary one
+SENSOR_EVIDENCE_TIME = 0.5  # s over which innovations are one piece of evidence
+MODEL_EVIDENCE_TIME = 2.0  # s
+
+# Voting. Log-odds are in nats.
+PRICE = 1.0  # nat/s for leaving an aid out
+FIX_PRICE = 1.3  # nat/s, for the fixes, which are seldom in a wrong frame or unit
+MISLED_VELOCITY = 0.5  # m/s by which a faulty aid may have pulled the velocity
+ALARM = 0.5  # nats of misfit at which sub-filters are started
+HANDICAP = 3.0  # nats against a fault in any one aid
+DOUBT = 6.0  # nats against a rival as its probation begins
+OVERTAKING = 1.0  # nats by which a rival must lead to be published
+HOPELESS = 10.0  # nats that a rival may lose
+SLOW_ODDS = 1.3  # that a body travels slowly at the start, against its staying about
+FAST_ODDS = 5.0  # that it travels fast
+SAME_YAW = 0.6  # sigmas within which two hypotheses are one
+LIFETIME = 20.0  # s for which a rival is kept without winning
+PROBATION = 4.0  # s for which an aid must fit again, the first time
+MEMORY = 60.0  # s for which a record of faults, or of none, counts
+RELOCALISATION = 1.0  # s, likewise for a pose that has jumped
+FIELD_PROBATION = 25.0  # s of turning, likewise for a new magnetic field
+STRAIGHT_SHARE = 0.4  # of that, by which travel straight ahead counts
+WRONG_DELAY = 0.3  # s by which an aid that was left out may be late
+WRONG_SCALE = 0.3  # share by which its scale may be out
+MISLED_TILT = 0.2  # rad by which a misled filter may be tilted
+MANOEUVRE = 0.7  # m/s^2 that shows the yaw
+KNOWN_YAW = 0.3  # rad within which north counts as found
+
+# The IMU.
+ACCEL_BIAS_WALK = 7e-4  # m/s^3/sqrt(Hz)
+ACCEL_SCALE_NOISE = 0.0045  # sqrt(s): noise in proportion to the acceleration, for scale and timing errors
+ALIASING = 0.0065  # sqrt(s): noise in proportion to the vibration
+USUAL_DRIFT = 0.7  # squared sigmas of a mean innovation that is white
+RECTIFICATION = 0.0004  # 1/sqrt(s): the bias's walk, likewise
+UPRIGHT_BIAS = 2.5  # times the accelerometer's bias, along gravity
+POOR_GYRO = 0.045  # rad/s: the bias of a very poor gyro
+POOR_SCALE = 0.03  # its scale error
+POOR_ACCEL = 0.3  # m/s^2: the bias of a very poor accelerometer
+BIAS_PRESSURE = 1.5  # times what a wider prior would expect, at which the bias's prior widens
+SCALE_PRESSURE = 1.2  # likewise for the scale's
+
+# Rest.
+REST_WINDOW = 0.35  # s
+REST_TIME = 0.95  # s of steadiness that make a rest
+LONG_REST_TIME = 4.0  # s, if the body hums or the bias has moved
+BIAS_FLOOR = 2e-4  # rad/s: the least error of a window's mean
+WARMING = 1e-4  # rad/s^2 at which a bias may move between two rests
+RESTED_BIAS = 0.002  # rad/s by which a bias that was seen at rest may be out later
+UNLEARNT_BIAS = 0.004  # rad/s
+WORST_BIAS = 0.03  # rad/s
+CREEP = 0.01  # m/s of a body that stands
+LEAN = 0.025  # rad between gravity and what the accelerometer reads at rest
+STILL_GATE = 20.0  # chi-square with three degrees of freedom, between an epoch's readings and the spell's
+STILL_FORCE = 0.02  # m/s^2 of noise in an epoch's mean
+STEADY_FORCE = 0.2  # m/s^2 by which a body that is only steady may stray; as vibration, that is a hum
+STEADY_RATE = 0.7  # share of the bias's doubt by which its rate may
+IDLING = 0.1  # rad/s RMS that an idling motor stays below
+WITNESS_MEMORY = 0.85  # share of a direction's movement that is kept from one window to the next
+SEEN_TURN = 0.002  # rad that the gyro must give before a fixed direction can confirm a turn
+DENIED_TURN = 0.012  # rad, likewise before it can deny one
+
+# Cruise: a body without a model.
+LEAST_SWING = 0.001  # m/s sqrt(s)
+SWING_MEMORY = 0.8  # s for which a swing's velocity lasts
+SWING_RISE = 0.17  # s in which the mean square of the swing rises
+SWING_FALL = 8.0  # s in which it falls
+SWING_TIME = 2.0  # s; a departure that outlasts this is travel
+SWING_ARM = 0.7  # m from the IMU to the point that the body swings about
+SWING_ARM_TIME = 5.0  # s for which that stays the same
+SWAY = 0.54  # m/s below which a departure is no travel
+SWAY_OF_ROCKING = 22.0  # m/s more for each rad/s of rocking
+TRAVEL_TIME = 9.0  # s for which travel stays the same
+TRAVEL_FALL = 56.0  # s in which its mean square falls
+CALM_TRAVEL = 0.9  # m/s at which a body counts as travelling
+SWUNG = 0.085  # rad/s at which it counts as swung about
+ROCKING_TIME = 3.0  # s over which that is averaged
+STRAIN_TILT = 0.0043  # rad/sqrt(s) for each m/s of swing
+STRAIN_BIAS = 1e-4  # rad/s/sqrt(s), likewise
+CRUISE_WALK = 0.037  # 1/sqrt(s), of the departure
+HEAVE_WALK = 0.32  # 1/sqrt(s), likewise upward
+BEND_NOISE = 6.0  # m/s sqrt(s) for each rad/s of turn, until the bias is learnt
+LEARNT_BIAS = 0.0016  # rad/s
+CALM_SPEED = 0.12  # m/s that any guess at the speed allows for
+ROCKING_ARM = 0.9  # m/s more for each rad/s of rocking
+SLOW_START = 2.5  # m/s
+FAST_TRAVEL = 3.5  # m/s
+FASTEST = 40.0  # m/s
+WEIGHTLESS = 0.5  # m/s^2
+USUAL_UP_TIME = 20.0  # s over which the body's usual vertical is averaged
+
+# Cruise: a vehicle without a speed sensor.
+ROVER_SPEED = 0.6  # m/s
+TOWN_SPEED = 9.0  # m/s
+HIGHWAY_SPEED = 25.0  # m/s
+SPEED_DOUBT = 0.4  # share of such a speed by which it may be out
+SPEED_VARIES = 0.13  # share by which it varies
+LEAST_DEPARTURE = 0.2  # m/s
+CRUISE_TIME = 50.0  # s for which a departure lasts
+TREND_TIME = 15.0  # s over which it is averaged
+PITCH_TIME = 3.0  # s in which an error of pitch may have come about
+CLIMB = 1.5  # m/s
+CLIMB_TIME = 5.0  # s for which it lasts
+SLOPE = 0.2  # of a path
+VELOCITY_GUESS = 0.3  # m/s
+
+# Vehicles.
+LEVER_ARM = 0.5  # m, of an IMU or an antenna whose place is not given
+ORIGIN_ARM = 0.1  # m between a robot's origin and the point that it turns about
+GIVEN_ARM = 0.02  # m
+MOUNT = 0.035  # rad between the body's x axis and the direction of travel
+LEAST_SLIP = 0.05  # m/s
+SLIP_ANGLE = 0.005  # rad
+DIVE = 0.01  # rad by which the body pitches on its springs, for each m/s^2
+SKID = 0.15  # m by which the point that the vehicle turns about moves
+BOUNCE = 0.25  # m, likewise as it pitches and rolls
+SLIP_TIME = 0.7  # s for which slip lasts
+WHEEL_SLIP = 0.02  # share of the speed
+SPEED_SCALE = 0.045  # share by which a speed sensor's scale is out
+FLYING_SPEED = 8.0  # m/s
+WIND = 5.0  # m/s
+GUST = 0.11  # m/s/sqrt(s)
+LEAST_FLOW = 1.5  # m/s across an aeroplane
+SIDESLIP = 0.03  # rad
+HOVER_SPEED = 2.0  # m/s of a multirotor through the air
+DRAG = 0.35  # 1/s
+DRAG_STDDEV = 0.1  # 1/s
+DRAG_NOISE = 0.26  # m/s^2
+DRAG_TIME = 0.5  # s for which it lasts
+THRUST_MOUNT = 0.02  # rad between the body's z axis and the thrust
+SETTLED_TILT = 0.05  # rad
+
+# Messages.
+TIMEOUT = 4.0  # s without one, after which a sensor is gone
+NOISY = 0.25  # share of its steps at which a noisy sensor turns back
+RATE_SPAN = 0.04  # s over which a past rate is taken, each way
+FORCE_SPAN = 0.2  # s, likewise for an acceleration
+GNSS_DELAY = 0.07  # s beyond `gnss_delay`
+OWN_DELAY = 0.04  # s between two of a receiver's outputs
+FIELD_DELAY = 0.025  # s
+TIMING_NOISE = 0.05  # s by which one velocity's time may be out
+MAP_WALK = 5e-4  # rad/sqrt(s)
+
+# GNSS.
+CLEAR_COURSE = 2.0  # m/s at which neither slip nor a lever arm turns a course far from the heading
+CHORD_TIME = 0.9  # s between the two fixes that give a first velocity
+LEAST_WHITE = 0.03  # share of a fix's claimed error
+WANDER = 0.25  # share of it, in a second
+BRISK_SPEED = 3.0  # m/s at which the wander's variance halves
+WANDER_OF_WHITE = 1.5  # times the white noise, in a second
+ORDINARY_WANDER = 0.2  # m/sqrt(s): the most that this gives
+
+# The magnetic field, in units of its strength.
+UNKNOWN_FIELD = 0.3  # of a first field
+CLEAN_FIELD = 0.023  # of a field that nothing disturbs
+SAME_FIELD = 0.084  # within which two fields are the same
+DISTURBED = 0.12  # beyond which a field is reported
+FIELD_TOLERANCE = 0.028  # by which a sound compass may be out
+CLEAN_NOISE = 0.5  # share of `field_noise`, where strength and dip stay the same
+ROUGHNESS_GAIN = 120.0  # times `field_noise`: the time for which an unevenness lasts
+ROUGHNESS_TIME = 40.0  # s over which it is averaged
+DISTURBANCE_TIME = 2.0  # s for which a disturbance lasts
+FIELD_WANDER = 0.05  # share of `field_noise` across north
+FIELD_WANDER_TIME = 15.0  # s in which that returns to its mean
+FIELD_WALK = 0.22  # share of `field_noise`, along north and upward in a second
+COMPASS_ERROR = 0.05  # rad between a compass's north and the true one
+COMPASS_WALK = 0.002  # rad/sqrt(s)
+CREEP_TIME = 5.5  # s in which a wrong bias builds a bearing up
+BRISK_TURN = 0.7  # rad/s
+IRON_FIT_ERROR = 0.2  # share of the hard iron found
+IRON_TIME = 6.0  # s of brisk turning over which hard iron is fitted
+IRON_RIDGE = 0.004  # keeps that fit at zero along an axis that the body only turns about
+IRON_MISFIT = 0.3  # share of the field's variation that it may leave unexplained

@@ -1,0 +1,1 @@
+"""Fault detection and exclusion: sub-filters compete, and the likeliest is published."""
