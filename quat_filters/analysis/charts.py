@@ -134,7 +134,7 @@ def _aid_charts(comparison: Comparison, size: int) -> Iterator[Chart]:
             ratio = thin(np.minimum(aid.test_ratio, _LARGEST_RATIO)[:, None], size)[:, 0]
             charts[name].append(Line(number, ratio, left_out=spells))
     for name, lines in charts.items():
-        yield Chart(f"Test ratio of {AID_NAMES.get(name, name)}", "shaded while left out", lines, limit=1.0)
+        yield Chart(f"Test ratio of {AID_NAMES.get(name, name)}", "shaded if unused", lines, limit=1.0)
 
 
 def _unwrapped(quat: Array) -> Array:

@@ -53,18 +53,17 @@ class AidSummary(NamedTuple):
     name: str
     test_ratio: float  # its median while it was in use
     left_out: float  # the share of the time in which it was heard
-    is_optional: bool
 
     @property
     def is_suspect(self) -> bool:
-        return self.test_ratio > _STRAINED or (self.left_out > _OFTEN and not self.is_optional)
+        return self.test_ratio > _STRAINED or (self.left_out > _OFTEN and self.name not in _MODELS)
 
     def __str__(self) -> str:
         name = AID_NAMES.get(self.name, self.name)
         if math.isnan(self.test_ratio):
             return f"{name} was never used"
         text = f"{name} has a test ratio of {self.test_ratio:.2g}"
-        if self.is_optional:
+        if self.name in _MODELS:
             return f"{text}, and was in use for {1 - self.left_out:.0%} of the time"
         return text + f", and was silent or left out for {self.left_out:.0%} of the time" * (self.left_out >= 0.005)
 
@@ -130,7 +129,7 @@ def judge(recording: Recording, run: Run, outcome: Outcome) -> tuple[Trust, Trus
     start = t[run.claimed.argmax()]
     settled = run.claimed & (t >= start + min(_SETTLING, (t[-1] - start) / 2))
     tilt_apart, heading_apart = _apart_from_fit(run, outcome, t, settled)
-    suspects = [aid for aid in summarise_aids(recording, run) if aid.is_suspect]
+    suspects = [aid for aid in summarise_aids(run) if aid.is_suspect]
     wrong = [each for each in discrepancies(outcome.drive.fit, run.settings) if each.matters] if outcome.drive else []
 
     of_tilt = [x for x in suspects if x.name not in _OF_HEADING], [x for x in wrong if x.name not in _FOR_HEADING]
@@ -141,16 +140,15 @@ def judge(recording: Recording, run: Run, outcome: Outcome) -> tuple[Trust, Trus
     return tilt, replace(heading, has_doubt=heading.has_doubt or tilt.level == "untrusted")
 
 
-def summarise_aids(recording: Recording, run: Run) -> Iterator[AidSummary]:
+def summarise_aids(run: Run) -> Iterator[AidSummary]:
     """A model that the filter tried and never used is no news."""
     for name, aid in run.result.aids.items():
-        is_optional = name in _MODELS
         is_heard = np.isfinite(aid.test_ratio)
         in_use = aid.test_ratio[is_heard & aid.used]
         if len(in_use):
-            yield AidSummary(name, float(np.median(in_use)), 1 - len(in_use) / int(is_heard.sum()), is_optional)
-        elif is_heard.any() and not is_optional:
-            yield AidSummary(name, math.nan, 1.0, is_optional)
+            yield AidSummary(name, float(np.median(in_use)), 1 - len(in_use) / int(is_heard.sum()))
+        elif is_heard.any() and name not in _MODELS:
+            yield AidSummary(name, math.nan, 1.0)
 
 
 def _judge_tilt(recording: Recording, run: Run, evidence: _Evidence) -> Trust:

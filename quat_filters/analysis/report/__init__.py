@@ -94,7 +94,7 @@ def _maps(signals: Signals, run: Run, t: Array, outcome: Outcome) -> dict[str, A
             "fitted": None if rose.fitted is None else _packed(rose.fitted),
             "facts": [f"{name}: {fact}" for name, fact in fit.facts.items()]
             if fit
-            else [outcome.refusals.get("mag", "")],
+            else [f"No fit was made. {outcome.refusals.get('mag', 'use_mag is false.')}"],
         }
     return maps
 
