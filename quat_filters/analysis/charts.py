@@ -127,7 +127,7 @@ def _field_charts(recording: Recording, run: Run, size: int) -> Iterator[Chart]:
 def _aid_charts(comparison: Comparison, size: int) -> Iterator[Chart]:
     t, charts = comparison.t, defaultdict(list)
     for number, verdict in enumerate(comparison.verdicts):
-        for name, aid in getattr(verdict.run.result, "aids", {}).items():
+        for name, aid in verdict.run.result.aids.items():
             is_left_out = thin((np.isfinite(aid.test_ratio) & ~aid.used)[:, None] * 1.0, size)[:, 0] > 0
             times = thin(t[:, None], size)[:, 0].tolist()
             spells = [(times[spell.start], times[spell.stop - 1]) for spell in spans_of(is_left_out)]

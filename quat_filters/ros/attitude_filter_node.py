@@ -21,6 +21,7 @@ from quat_filters.estimation.settings import (
 from quat_filters.robot.messages import TOPICS, TYPES, is_stamped, read, seconds, time_of
 from quat_filters.robot.reading import ABSENT
 from quat_filters.ros.attitude.aids import Aids
+from quat_filters.ros.attitude.calibration import save_calibration
 from quat_filters.ros.attitude.estimators import Estimators
 from quat_filters.ros.attitude.health import Health
 from quat_filters.ros.attitude.memory import Memory
@@ -84,6 +85,7 @@ class AttitudeFilterNode(Node):
         self._health = Health(self, self._log, self._estimators, self._inputs, self._mounting)
         self._diagnostics = Diagnostics(self, self._statuses)
         self.create_service(Trigger, "~/reset", self._on_reset)
+        self.create_service(Trigger, "~/save_calibration", self._on_save_calibration)
         add_chore(self, self._tend)
         way = "compiled code" if self._estimators.is_compiled else "plain Python"
         route = f"from {self._inputs[Source.IMU].topic} to {self._outputs.topic}"
@@ -174,6 +176,16 @@ class AttitudeFilterNode(Node):
             self._memory.forget()
         response.success, response.message = True, "The filter starts afresh with the next sample."
         self._log.info(response.message)
+        return response
+
+    def _on_save_calibration(self, _: Any, response: Any) -> Any:
+        try:
+            path = save_calibration(self.get_name(), self._mounting.settings, self._estimators.state.installation)
+        except InputError as error:
+            response.success, response.message = False, str(error)
+        else:
+            response.success, response.message = True, str(path)
+            self._log.info(f"Saved the calibration as {path}.")
         return response
 
     def _tend(self) -> None:

@@ -7,10 +7,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from crooked_robots import Rotation, mounted, straight_rover, with_poses, with_stream
+from made_runs import RECORDING, run_with_error
 
 from quat_filters import estimate
 from quat_filters import simulation as sim
+from quat_filters.analysis.calibration import Outcome
 from quat_filters.analysis.inspection import inspect
+from quat_filters.analysis.trust import judge
+from quat_filters.estimation.aid_records import AidRecord
 from quat_filters.estimation.inputs.sources import Source
 
 ROVER = straight_rover()
@@ -87,6 +91,18 @@ def test_the_advice_has_the_true_value(recording, name, true):
 def test_a_velocity_with_north_first_is_left_to_its_driver():
     recording = changed(Source.VELOCITY, lambda values: values[:, [1, 0, 2, 3, 4, 5]], Source.FIX)
     assert "east, north and up" in " ".join(finding.remedy for finding in inspect(recording, recording.settings({})))
+
+
+def test_an_aid_that_is_in_use_and_does_not_fit_casts_doubt():
+    run = run_with_error("a", (0, 0, 0))
+    everywhere = np.ones(len(RECORDING.t), dtype=bool)
+    sound, strained = (
+        judge(RECORDING, replace(run, result=replace(run.result, aids=aids)), Outcome())[0]
+        for aids in ({"velocity": AidRecord(ratio * everywhere, everywhere)} for ratio in (0.8, 4.0))
+    )
+    assert (sound.level, strained.level) == ("trusted", "doubtful")
+    assert strained.error == pytest.approx(2 * sound.error)
+    assert "The GNSS velocity has a test ratio of 4." in strained.why
 
 
 def test_six_axes_have_no_heading_and_a_lone_compass_is_unchecked():

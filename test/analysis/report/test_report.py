@@ -12,6 +12,7 @@ from made_runs import HEADING_SET, RECORDING, run_with_error
 from quat_filters import simulation
 from quat_filters.analysis.comparison import Comparison
 from quat_filters.analysis.report import report_html
+from quat_filters.estimation.aid_records import AidRecord
 from quat_filters.estimation.events.kinds import Event
 from quat_filters.estimation.inputs.sources import Source
 from quat_filters.recordings.recording import Origin
@@ -117,6 +118,17 @@ def test_the_track_has_the_colour_of_the_headings_sigma_and_the_compass_its_fit(
     rose = page.get_by_label("The compass's fit")
     assert min(rose.evaluate(COLOURED_PIXELS, colour) for colour in (FIRST, FITTED)) > 1000
     assert re.search(r"hard iron:? (19|20)\.\d", page.inner_text("#maps"))
+
+
+def test_an_aid_has_a_chart_that_is_shaded_while_it_was_left_out(show):
+    run, is_disturbed = run_with_error("a", (0, 0, 0)), (RECORDING.t >= 3) & (RECORDING.t < 6)
+    aids = {"field": AidRecord(np.where(is_disturbed, 50.0, 0.5), ~is_disturbed)}
+    page = show(RECORDING, [replace(run, result=replace(run.result, aids=aids))])
+    chart = page.get_by_label("Test ratio of the compass")
+    assert chart.evaluate(COLOURED_PIXELS, FIRST) > 200
+    opacity = "(canvas, t) => canvas.getContext('2d').getImageData(plots[9].x(t), 60, 1, 1).data[3]"
+    assert [chart.evaluate(opacity, t) > 0 for t in (2.5, 4.5, 6.5)] == [False, True, False]
+    assert "left out for 25% of the time" in page.inner_text("#verdict")
 
 
 def test_an_hour_is_small_and_keeps_a_peak_of_one_sample(show, tmp_path):
