@@ -24,6 +24,7 @@ from quat_filters.recordings.recording import Recording
 
 # In this order: the gyro's g-sensitivity is to the calibrated accelerometer, the drive needs both, and it shows north.
 PARTS = "accel", "gyro", "installation", "mag"
+_BIAS_STDDEV, _TURN_ON_BIAS = "eskf.gyro_bias_stddev", 0.003  # rad/s, from one start of a gyro to the next
 _NOTABLE_CHANGE = 0.06
 _RESTS_ON = {"accel": {"gravity"}, "gyro": {"gyro"}, "installation": {"gravity", "gyro", "accel"}}
 
@@ -108,6 +109,9 @@ def _fit_installation(recording: Recording, signals: Signals, settings: Settings
     for name in outcome.parameters:  # A sensor at rest shows its bias better.
         for findings in (fit.parameters, fit.stddevs, fit.facts, fit.left_out):
             findings.pop(name, None)
+    if "gyro_bias" in outcome.parameters | fit.parameters and "vehicle" in fit.parameters:
+        # A slow robot that sets off at once would otherwise learn its GNSS errors as a bias.
+        fit.parameters[_BIAS_STDDEV] = settings.given.get(_BIAS_STDDEV, _TURN_ON_BIAS)
     if robot := urdf.robot_frame(recording.origin, settings.publishing.base_frame):
         outcome.urdf = list(urdf.differences(recording.origin, robot, fit))
         fit.parameters.update({"base_frame": robot} if "mounting" in fit.parameters else {})

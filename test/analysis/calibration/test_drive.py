@@ -55,7 +55,7 @@ def test_one_drive_gives_the_whole_installation(outcome):
 
 def test_every_number_has_a_standard_deviation_that_covers_its_error(outcome):
     found, stddevs = outcome.parameters, outcome.stddevs
-    assert stddevs.keys() == found.keys() - {"vehicle", "heading_convention"}
+    assert stddevs.keys() == found.keys() - {"vehicle", "heading_convention", "eskf.gyro_bias_stddev"}
     for name, true in {"gnss_delay": 0.3, "wheel_scale": 1 / 1.3, "heading_offset": -1.5}.items():
         assert abs(found[name] - true) < 4 * stddevs[name] < 0.03
 
@@ -189,3 +189,10 @@ def test_a_real_cars_forward_axis_is_its_direction_of_travel(shared, path):
         travel
     )
     assert np.degrees(np.arctan2(np.hypot(*across), ahead)) < 1
+
+
+@pytest.mark.filterwarnings("ignore::quat_filters.InputWarning")
+def test_a_slow_robots_config_keeps_its_gyro_bias_near_the_one_at_rest(shared):
+    pytest.importorskip("rosbags")
+    husky = qf.load(shared / "logs/bags/husky_gnss.bag")  # It sets off at once, and reads 0.02 deg/s at rest.
+    assert np.degrees(abs(qf.estimate(husky, **fitted(husky).parameters).gyro_bias).max()) < 0.5
