@@ -20,7 +20,7 @@ from timing import best_times, show
 
 import quat_filters as qf
 from quat_filters import simulation
-from quat_filters.estimation.inputs.sources import Source
+from quat_filters.estimation.inputs.sources import Source, Stream
 from quat_filters.filters import FILTERS
 
 RATE = 286.0
@@ -41,6 +41,7 @@ def compare(names: list[str] | None = None) -> None:
     with mock.patch.dict(os.environ, QUAT_FILTERS_NUMBA="1"):
         show("A whole recording", best_times(whole, 15), "VQF updateBatch", 1e6 / len(gyro), "us a sample")
         _minute_with_gnss(sensors)
+        _drive_with_every_aid(sensors)
     with mock.patch.dict(os.environ, QUAT_FILTERS_NUMBA="0"):
         whole = {"VQF updateBatch": whole["VQF updateBatch"], "eskf": partial(qf.estimate, recording)}
         show(
@@ -99,6 +100,17 @@ def _minute_with_gnss(sensors: simulation.Sensors) -> None:
             "eskf, with no compass": partial(qf.estimate, replace(drive, streams=streams)),
         }
         show(f"A minute with GNSS, at {rate:.0f} Hz", best_times(tasks, 30), "VQF updateBatch", 1e3, "ms")
+
+
+def _drive_with_every_aid(sensors: simulation.Sensors) -> None:
+    sensors = replace(sensors, gnss=simulation.Gnss(heading_stddev=0.005), wheels=simulation.Wheels())
+    drive = simulation.simulate(simulation.ground_vehicle(), sensors, duration=300, rate=100)
+    truth = drive.reference.quat[::10]
+    poses = Stream(drive.t[::10], np.column_stack([truth, np.zeros((len(truth), 3))]))
+    drive = replace(drive, streams={**drive.streams, Source.POSE: poses})
+    arrays = [*map(np.ascontiguousarray, (drive.gyro, drive.accel, drive.streams[Source.MAGNETOMETER].values))]
+    tasks = {"VQF updateBatch": lambda: vqf.VQF(0.01).updateBatch(*arrays), "eskf": partial(qf.estimate, drive)}
+    show("Five minutes with every aid, at 100 Hz", best_times(tasks, 15), "VQF updateBatch", 1e3, "ms")
 
 
 if __name__ == "__main__":

@@ -47,13 +47,13 @@ class Run:
 
 def draw(seed: int) -> Run:
     random = np.random.default_rng(seed)
-    vehicle = str(random.choice(list(_VEHICLES), p=[each.share for each in _VEHICLES.values()]))
-    trajectory = _VEHICLES[vehicle].motion(random)
+    vehicle = str(random.choice(list(VEHICLES), p=[each.share for each in VEHICLES.values()]))
+    trajectory = VEHICLES[vehicle].motion(random)
     starts_moving = vehicle in ("fixed wing", "boat") or random.random() < 0.5
     if starts_moving:
         trajectory = trajectory.after(random.uniform(2 * _REST, _LATEST_START))
     rate = 200 if vehicle == "legged" else random.choice([50, 100, 100, 200])
-    sensors = _sensors(random, trajectory.vehicle, _VEHICLES[vehicle].size)
+    sensors = _sensors(random, trajectory.vehicle, VEHICLES[vehicle].size)
     recording = sim.simulate(trajectory, sensors, duration=_DURATION, rate=rate, seed=seed)
 
     told = dict(recording.defaults)
@@ -185,7 +185,7 @@ class _Vehicle(NamedTuple):
     motion: Callable[[Generator], sim.Trajectory]
 
 
-_VEHICLES = {
+VEHICLES = {
     "car": _Vehicle(0.18, 1.0, _car),
     "rover": _Vehicle(0.18, 0.4, _rover),
     "skid steering": _Vehicle(0.14, 0.4, lambda random: _rover(random, random.uniform(-0.25, 0.25), (1.0, 4.0))),

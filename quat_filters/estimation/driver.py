@@ -51,6 +51,9 @@ class Driver(Protocol):
     def forget_field(self) -> None:
         """Let the next field set the yaw again, as the tilt that the first was seen at has proved wrong."""
 
+    def keeps_attitude(self, tilt: float) -> bool:
+        """Return whether the attitude outlasts a jump of the clock, after which gravity seems `tilt` rad away."""
+
     def forget_past(self, yaw_variance: float) -> None:
         """Compare no later message with the motion before a gap."""
 

@@ -112,8 +112,8 @@ class Pipeline:
         rate = subtract(blend(before, gyro, 0.5), filter_.gyro_bias)
         quat = integrate(filter_.quat, rate, gap - dt if gap < 2.0 else 0.0)
         tilt = lean(quat, accel)
-        if math.isinf(gap) and tilt < 0.1:
-            return  # The clock was set, and nothing says that time has passed.
+        if math.isinf(gap) and self.driver.keeps_attitude(tilt):
+            return
         error = tilt + (0.5 * norm(rate) + 0.5 * norm(subtract(gyro, before)) + 0.02) * min(gap, 10.0)
         variance = min(error**2, UNKNOWN_YAW)
         tilt_variance, yaw_variance = filter_.covariance[0][0] + variance, filter_.covariance[2][2] + variance

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from quat_filters.estimation.events.kinds import HeadingSource, Kind
 from quat_filters.estimation.events.tally import Request, Tally
 from quat_filters.estimation.heading_record import UNKNOWN_YAW, HeadingRecord
+from quat_filters.estimation.inputs.inertial.glitches import Glitches
 from quat_filters.estimation.inputs.readings import Readings
 from quat_filters.estimation.inputs.sources import Source
 from quat_filters.estimation.summary import summarise
@@ -20,6 +21,7 @@ from quat_filters.geometry.vector import Y_AXIS, ZERO, Matrix, Vector, add, adva
 from quat_filters.numerics import Array
 
 _OVERRUN = 0.3  # of its range, by which a sensor that clips may be overrun
+_SHAKEN_TILT = 0.6  # rad by which one sample of a moving robot may lean
 _USUAL_FIX = 1.5  # m, the error of a fix that gives none
 
 # Each sensor's aid and input, and for the sources of yaw what the heading then rests on, from weakest to strongest.
@@ -40,6 +42,7 @@ class Reporter:
 
     eskf: Eskf
     heading_record: HeadingRecord = field(default_factory=HeadingRecord)
+    glitches: Glitches = field(default_factory=Glitches)
     sender: Source = Source.MAGNETOMETER  # the input that last steered the yaw
     last_fix: Vector = ZERO
     place: Vector = ZERO  # m from the first fix
@@ -89,18 +92,25 @@ class Reporter:
     def forget_field(self) -> None:
         self.eskf.epoch.has_compass = False
 
+    def keeps_attitude(self, tilt: float) -> bool:
+        """The clock may have been set, or a bag sought in. The filter doubts its attitude, and lets the aids decide."""
+        if tilt < _SHAKEN_TILT:
+            self.eskf.doubt_attitude(tilt**2, UNKNOWN_YAW)
+        return tilt < _SHAKEN_TILT
+
     def forget_past(self, yaw_variance: float) -> None:
         """The filter has done so itself, as it aligned."""
 
     def step(self, dt: float, readings: Readings, tally: Tally) -> None:
-        eskf, knock = self.eskf, readings.knock
+        eskf, gyro = self.eskf, self.glitches.believable(readings.gyro, dt, tally)
+        knock = readings.knock + self.glitches.missed_turn(dt, tally)
         if knock + squared(readings.clipped_turn) + squared(readings.clipped_push) > 0.0:
             turn = advance((knock, knock, knock), readings.clipped_turn, _OVERRUN**2)
             eskf.miss(
                 (min(turn[0], 1.0), min(turn[1], 1.0), min(turn[2], 1.0)), scale(readings.clipped_push, _OVERRUN**2)
             )
         field, is_new = readings.magnetometer.field, readings.magnetometer.is_new
-        eskf.step(Sample(dt, readings.gyro, readings.accel, field, is_new, is_new, Y_AXIS, math.nan, math.nan, False))
+        eskf.step(Sample(dt, gyro, readings.accel, field, is_new, is_new, Y_AXIS, math.nan, math.nan, False))
         if eskf.has_news:
             self._report(tally)
 

@@ -29,6 +29,8 @@ _REUSE = 1.5  # by which a pass's doubt of the bias is widened for the next, whi
 _BIAS_LEFT = 1e-4  # rad/s
 _MOST_BIAS_LEFT = 0.003  # An axis that nothing has shown must not loosen the others.
 _SCALE_LEFT = 0.0014
+_PATIENCE = 4.0  # times as long that a pass can average the compass, once the gyro's errors are known
+_NOISIEST = 10.0  # the parameter's limit
 _CHUNK = 1 << 16  # rows fused at a time, to bound the memory
 
 
@@ -42,6 +44,8 @@ def smoothed(recording: Recording, settings: Settings, progress: Callable[[int],
         return first
     events, causal = first.events, np.einsum("nii->ni", first.covariance).copy()
     del first
+    if settings.filter == "eskf":
+        settings = settings.changed({"eskf.field_noise": min(_PATIENCE * settings.tuning.field_noise, _NOISIEST)})
 
     engine = Engine(replace(_mirrored(settings), prior=_handed_on(engine.learnt()), runs_backward=True))
     backward = _backward(recording, engine, settings, lambda done: progress((count + done) // 3))

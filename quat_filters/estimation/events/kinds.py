@@ -43,6 +43,7 @@ class Kind(IntEnum):
     NOT_FINITE = auto()
     OUT_OF_RANGE = auto()
     GYRO_TOO_FAST = auto()
+    GYRO_SPIKE = auto()
     FROZEN = auto()
     OUT_OF_ORDER = auto()
     TOO_LATE = auto()
@@ -64,7 +65,7 @@ _MESSAGES = {
         "upgrade pygeomag, or set `declination`"
     ),
     Kind.CLOCK_REWOUND: "the stamps went back by {value:.3g} s, as when a bag starts again; the filter starts afresh",
-    Kind.CLOCK_JUMPED: "the stamps jumped by {value:+.6g} s, taken as the clock being set; the attitude is kept",
+    Kind.CLOCK_JUMPED: "the stamps jumped by {value:+.6g} s, as when the clock is set; the attitude is kept",
     Kind.CLOCK_STALLED: "the stamps do not advance: mend the driver's stamps, or set `constant_dt`",
     Kind.FOREIGN_CLOCK: (
         "its stamps are {value:+.1f} s from the IMU's, so its time of arrival is used: stamp both from one clock"
@@ -110,6 +111,7 @@ _MESSAGES = {
     Kind.NOT_FINITE: "dropped a message with a NaN or an infinity",
     Kind.OUT_OF_RANGE: "dropped a message with an impossible value, {value:.3g}",
     Kind.GYRO_TOO_FAST: "dropped a gyro reading of {value:.3g}: if its unit is deg/s, publish rad/s",
+    Kind.GYRO_SPIKE: "ignored one gyro sample that leapt by {value:.3g} rad/s and back: check its bus and cable",
     Kind.OUT_OF_ORDER: "skipped a sample whose stamp is not after the one before; the next one covers its time",
     Kind.TOO_LATE: "dropped a message that is {value:.2f} s old",
     Kind.INVALID: "ignored a message that its driver marks as invalid",

@@ -14,6 +14,7 @@ _JUMP = 60.0  # s; a step forward by more than this is the clock being set, not 
 _GAP = 0.3  # s; a step longer than this, and than four periods, has lost data
 _BURST_MEMORY = 100  # samples over which a bursty driver's period is found
 _STALL = 50  # samples without progress
+_SWAP = 4  # samples that may be out of order without the clock having been set
 _GLITCH = 10  # samples within which the stamps may come back from a jump, which was then a few wrong stamps
 
 
@@ -64,6 +65,10 @@ class Clock:
     running: bool = False
     stamp: float = 0.0  # the latest so far
     previous: float = 0.0  # the latest before the current sample
+    latest: float = 0.0  # that of the last sample, whether or not it was in order
+    in_step: float = 0.0  # the one before the latest so far
+    behind: int = 0  # samples in a row that have advanced from far behind it
+    behind_since: float = 0.0
     before_jump: float = 0.0
     samples_since_jump: int = _GLITCH
     was_rewound: bool = False  # whether that jump began this run
@@ -96,7 +101,28 @@ class Clock:
             tally.note(Source.IMU, Kind.CLOCK_JUMPED, interval)
             self.stamp, self.previous, self.gap = stamp, stamp, math.inf
             return min(self.period, _GAP)
+        lost = self._set_back_by(stamp)
+        if lost > 0.0:
+            tally.note(Source.IMU, Kind.CLOCK_JUMPED, interval - lost)
+            self.stamp, self.previous = stamp, stamp - lost
+            return lost
         return self._step(stamp, interval, tally)
+
+    def _set_back_by(self, stamp: float) -> float:
+        """Return the time that has passed since the clock was set back a little, once that is plain, and else zero.
+
+        The stamps then go on from a time that had been reached in step, and not from before a stamp that ran ahead.
+        """
+        latest, self.latest = self.latest, stamp
+        if stamp >= self.stamp:
+            self.in_step, self.behind = self.stamp, 0
+            return 0.0
+        self.behind = self.behind + 1 if latest < stamp < self.in_step - _SWAP * self.period else 1
+        self.behind_since = stamp if self.behind == 1 else self.behind_since
+        if self.behind < _SWAP:
+            return 0.0
+        self.behind, self.in_step = 0, stamp
+        return (stamp - self.behind_since) * _SWAP / (_SWAP - 1)
 
     def _step(self, stamp: float, interval: float, tally: Tally) -> float:
         self.stamp = max(stamp, self.stamp)

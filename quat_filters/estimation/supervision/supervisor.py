@@ -73,6 +73,9 @@ class Supervisor:
     def forget_field(self) -> None:
         self.track.untie_field()
 
+    def keeps_attitude(self, tilt: float) -> bool:
+        return tilt < 0.1
+
     def forget_past(self, yaw_variance: float) -> None:
         self.track.trim_variance += yaw_variance
         self.track.history.stored = 0

@@ -148,6 +148,16 @@ class Eskf(Filter):
     def doubt(self, variance: float) -> None:
         self.miss((variance, variance, variance), ZERO)
 
+    def doubt_attitude(self, tilt_variance: float, yaw_variance: float) -> None:
+        """Keep the attitude, but let the aids find it anew."""
+        self._finish()
+        self.bank.keep(0)
+        leader = self.bank.leader()
+        leader.state.add_noise(ATTITUDE, 2, tilt_variance)
+        leader.state.add_noise(YAW, 1, max(yaw_variance - leader.state.variance(YAW), 0.0))
+        leader.started, leader.has_searched, leader.consistent_for = leader.started & ~aids.GNSS, False, 0.0
+        self._publish_attitude()
+
     def miss(self, turn: Vector, push: Vector) -> None:
         """Allow for a turn and a change of velocity that the sensors missed. Both are variances on the body's axes."""
         sums, widest = self.epoch.open_sums, max(turn[0], turn[1], turn[2])
@@ -248,7 +258,7 @@ class Eskf(Filter):
         bank, epoch = self.bank, self.epoch
         if not (aids.has(epoch.new, aids.FIELD) and epoch.has_compass):
             return
-        iron = self.compass.watch(bank.leader().state, epoch)
+        iron = self.compass.watch(bank.leader().state, epoch, self.covariance[0][0] + self.covariance[1][1])
         epoch.field_follows_motors = self.compass.motors.is_to_blame()
         if epoch.field_follows_motors:
             self.findings.motor_field = norm(self.compass.motors.step)
@@ -256,8 +266,9 @@ class Eskf(Filter):
             return
         self.findings.disturbance = norm(iron)
         for rank in range(bank.count):
-            magnetic.add_iron(bank.at(rank).filter.state, iron)
-            bank.at(rank).filter.records.fitted_for[aids.FIELD] = 0.0  # North was found with that iron in the field.
+            subfilter = bank.at(rank).filter
+            magnetic.add_iron(subfilter.state, iron, subfilter.keeps_yaw(aids.FIELD))
+            subfilter.records.fitted_for[aids.FIELD] = 0.0
         self.priors.remember(bank.leader().state, HARD_IRON, 3)
         if bank.find(Premise.OFFSET, aids.FIELD) > 0:
             bank.drop(bank.find(Premise.OFFSET, aids.FIELD))

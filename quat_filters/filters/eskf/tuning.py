@@ -183,5 +183,7 @@ CREEP_TIME = 5.5  # s in which a wrong bias builds a bearing up
 BRISK_TURN = 0.7  # rad/s
 IRON_FIT_ERROR = 0.2  # share of the hard iron found
 IRON_TIME = 6.0  # s of brisk turning over which hard iron is fitted
+IRON_TILT = 0.08  # rad of doubt in the tilt, beyond which its error would pass for iron
+IRON_YAW = 1.0  # rad^2 of yaw for the square of the iron found
 IRON_RIDGE = 0.004  # keeps that fit at zero along an axis that the body only turns about
 IRON_MISFIT = 0.3  # share of the field's variation that it may leave unexplained

@@ -98,7 +98,7 @@ def test_an_aircraft_without_gnss(shared):
 
 
 def test_hindsight_beats_offline_vqf(shared):
-    assert (mean_error(trials(shared, "broad"), smooth=True) < (2.134, 0.5238)).all()
+    assert (mean_error(trials(shared, "broad"), smooth=True) < (1.46, 0.5238)).all()
 
 
 def test_the_covariance_is_honest_on_real_recordings(shared):

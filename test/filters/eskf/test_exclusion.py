@@ -145,3 +145,20 @@ def test_hindsight_never_has_the_larger_variance(name):
     recording = rover(0) if name == "rover" else wandering_flight(0)
     causal, smooth = (np.einsum("nii->ni", qf.estimate(recording, smooth=each).covariance) for each in (False, True))
     assert (smooth <= causal).all()
+
+
+@pytest.mark.parametrize("vehicle", ["ground", "fixed_wing", "multirotor"])
+def test_plain_and_compiled_code_agree_on_every_aid_and_through_a_fault(vehicle, monkeypatch):
+    pytest.importorskip("numba")
+    fitted = {"compass": True, "gnss": TWO_ANTENNAS, "wheels": sim.Wheels(), "airspeed": sim.Airspeed()}
+    recording = record(patrol(0, 2.0, start=2, leg=2), 12, 0, vehicle=vehicle, rate=200, **fitted)
+    poses = Stream(recording.t[::20], np.column_stack([recording.reference.quat[::20], np.zeros((120, 3))]))
+    recording = replace(recording, streams={**recording.streams, Source.POSE: poses})
+    recording = faults.spoilt(recording, Source.VELOCITY, "shifted", (8, 12))
+    compiled = qf.estimate(recording)
+    monkeypatch.setenv("QUAT_FILTERS_NUMBA", "0")
+    plain = qf.estimate(recording)
+    assert {"rest", "heading", "pose", "velocity", "fix", "field"} < set(plain.aids)
+    for name in ("quat", "covariance", "gyro_bias"):
+        np.testing.assert_allclose(getattr(plain, name), getattr(compiled, name), rtol=0, atol=1e-7, err_msg=name)
+    assert [(each.t, each.kind) for each in plain.events] == [(each.t, each.kind) for each in compiled.events]

@@ -18,7 +18,7 @@ _FASTEST = 100.0  # rad/s, and m/s^2: beyond any IMU's range
 _HARDEST = 4000.0
 _KNOCK = 10 * GRAVITY  # m/s^2 from one sample to the next
 _KNOCK_ERROR = 0.015  # rad for each knock, and in a second of free fall
-_FROZEN = 0.5  # s
+_STEADY, _FROZEN = 0.25, 0.5  # s
 _NOISY = 0.25  # share of the samples at which a noisy accelerometer turns back
 
 
@@ -58,6 +58,7 @@ class Imu:
         """Return whether a sensor that had noise has repeated one sample for too long. A simulator's may have none."""
         if accel != self.raw[1] or gyro != self.raw[0]:
             step = accel[2] - self.raw[1][2]
+            self.noisiness *= not _STEADY < stamp - self.raw_since < _FROZEN  # A sensor with noise does not pause.
             self.noisiness += 0.05 * ((step * self.step < -1e-7) - self.noisiness)
             self.raw, self.raw_since, self.step = (gyro, accel), stamp, step
         elif self.noisiness > _NOISY and stamp - self.raw_since > _FROZEN:

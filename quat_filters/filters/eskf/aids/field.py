@@ -83,7 +83,9 @@ def predict_north(state: State, noise: FieldNoise, has_gnss: bool, dt: float) ->
 
 
 @kernel
-def add_iron(state: State, iron: Vector) -> None:
+def add_iron(state: State, iron: Vector, keeps_yaw: bool) -> None:
+    """North may have been found with that iron in the field."""
+    state.add_noise(NORTH if keeps_yaw else YAW, 1, tuning.IRON_YAW * squared(iron))
     write(state.values, HARD_IRON, add(state.vector(HARD_IRON), iron))
     state.add_noise(HARD_IRON, 3, tuning.IRON_FIT_ERROR**2 * squared(iron))
 

@@ -24,8 +24,9 @@ def start(state: State, residual: float) -> None:
 
 
 @kernel
-def predict(state: State, dt: float) -> None:
-    state.add_noise(MAP, 1, tuning.MAP_WALK**2 * dt)
+def predict(state: State, disagreement: float, dt: float) -> None:
+    """A map is the judge of its own yaw, so while its poses are not believed, that yaw grows doubtful."""
+    state.add_noise(MAP, 1, (tuning.MAP_WALK**2 + disagreement**2 / tuning.MEMORY) * dt)
 
 
 @kernel

@@ -18,12 +18,12 @@ class CompassWatch:
     iron: IronWatch = field(default_factory=IronWatch)
     motors: MotorWatch = field(default_factory=MotorWatch)
 
-    def watch(self, state: State, epoch: Epoch) -> Vector:
+    def watch(self, state: State, epoch: Epoch, tilt_variance: float) -> Vector:
         """Take an epoch that has a field. Return hard iron that the state lacks, or zero unless that is clear."""
         dt, to_world = min(epoch.field_interval, 1.0), magnetic.rotation(state, epoch.sums)
         in_world = magnetic.in_world(state, epoch.sums, to_world)
         is_running = not epoch.standstill.is_resting or epoch.standstill.stillness.hums()
         self.motors.add(add(in_world, apply(to_world, state.vector(HARD_IRON))), is_running, dt)
         turning = min(dt, 2 * tuning.EPOCH) * min(norm(state.rate) / tuning.BRISK_TURN, 1.0)
-        iron = self.iron.add(in_world, to_world, turning)
+        iron = self.iron.add(in_world, to_world, turning * (tilt_variance < tuning.IRON_TILT**2))
         return iron if self.motors.times < 2 else ZERO

@@ -149,7 +149,11 @@ def _observe_message(subfilter: SubFilter, aid: int, epoch: Epoch, fusion: Fusio
     if aid == aids.FIX and is_used:
         fix.predict(state, message, subfilter.fix_noise, float(records.noise_scale[aid]))
     elif aid == aids.POSE:
-        pose.predict(state, message.interval)
+        pose.predict(
+            state,
+            float(records.innovation[aid, 0]) * aids.has(subfilter.left_out & ~epoch.stale, aid),
+            message.interval,
+        )
     _model(subfilter, aid, message, epoch, fusion)
     if fusion.measurement.size == 0 or (is_used and not _is_seconded(subfilter, aid, message, fusion)):
         return

@@ -58,6 +58,17 @@ class SubFilter:
     def has_compass(self) -> bool:
         return aids.has(self.usable & self.started, aids.FIELD)
 
+    def is_alone(self) -> bool:
+        """Return whether it uses no sensor that could vouch for the IMU."""
+        return self.usable & (aids.GNSS | aids.YAWS) == 0
+
+    def alarm(self) -> float:
+        """Return the highest of the aids that it uses."""
+        highest = 0.0
+        for aid in range(aids.ROLLING, aids.COUNT):
+            highest = max(highest, float(self.records.alarm[aid]) * self.uses(aid))
+        return highest
+
     def delay_index(self, aid: int) -> int:
         """Return the place of a sensor's delay in the state."""
         if aids.has(aids.SPEEDS, aid):

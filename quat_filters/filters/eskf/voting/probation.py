@@ -45,7 +45,12 @@ def _share(rival: Hypothesis, leader: SubFilter, epoch: Epoch) -> float:
     """A moment counts as far as it could have shown the rival wrong."""
     is_resting, own, rate = epoch.standstill.is_resting, rival.filter.state, norm(leader.state.rate)
     if rival.premise == Premise.POOR_IMU:  # It must have found a bias, and not only be vaguer.
-        return 1.0 * (_differs(own, leader.state, GYRO_BIAS) or _differs(own, leader.state, ACCEL_BIAS))
+        is_vouched_for = not leader.is_alone() and leader.alarm() == 0.0
+        return (
+            (not is_vouched_for)
+            * 1.0
+            * (_differs(own, leader.state, GYRO_BIAS) or _differs(own, leader.state, ACCEL_BIAS))
+        )
     if rival.premise == Premise.LOST:
         needs_manoeuvre = leader.has_gnss and leader.model not in (aids.ROLLING, aids.AIRFLOW)
         manoeuvre = math.hypot(own.change[0], own.change[1]) / epoch.sums.time / tuning.MANOEUVRE

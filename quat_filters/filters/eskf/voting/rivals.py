@@ -40,10 +40,9 @@ class Rivals:
     reviewed_aid: int = 0
 
     def put_up(self, bank: Bank, epoch: Epoch, priors: Priors, fusion: Fusion) -> None:
-        leader, dt, alarm = bank.leader(), epoch.sums.time, 0.0
+        leader, dt, alarm = bank.leader(), epoch.sums.time, bank.leader().alarm()
         missing = leader.left_out & epoch.available
         for aid in range(aids.ROLLING, aids.COUNT):
-            alarm = max(alarm, leader.records.alarm[aid] * leader.uses(aid))
             bank.faulty_time[aid] += dt * (aids.has(missing, aid) - bank.faulty_time[aid] / tuning.MEMORY)
         self.troubled = self.troubled + dt if alarm > tuning.HANDICAP / 2 else 0.0
         self.untroubled = 0.0 if alarm > 0.0 or leader.left_out else self.untroubled + dt
@@ -127,8 +126,7 @@ def _question(bank: Bank, epoch: Epoch, has_alarm: bool, priors: Priors) -> None
         ):
             _offset(bank, aid, tuning.OVERTAKING if is_out else tuning.HANDICAP - alarm)
     # A poor IMU shows in every aid. So it is suspected only if no sensor that fits vouches for it.
-    is_alone = leader.usable & ~(1 << leader.model | aids.SPEEDS) == 0
-    if (has_alarm or is_alone) and bank.find(Premise.POOR_IMU, -1) < 0:
+    if (has_alarm or leader.is_alone()) and bank.find(Premise.POOR_IMU, -1) < 0:
         _doubt_imu(bank)
 
 

@@ -1,0 +1,51 @@
+"""What goes wrong between two samples: a gyro reading that no body could have made, and samples that were lost."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from quat_filters.estimation.events.kinds import Kind
+from quat_filters.estimation.events.tally import Tally
+from quat_filters.estimation.inputs.sources import Source
+from quat_filters.geometry.vector import ZERO, Vector, add, norm, squared, subtract
+
+_LEAST_SPIKE = 4.0  # rad/s from one sample to the next
+_HARDEST_SPIN_UP = 400.0  # rad/s^2
+_UNUSUAL = 8.0  # times the usual step
+_MEMORY = 1.0  # s
+_LOST_PERIODS = 5.0
+_LEAST_LOSS = 0.08  # s
+
+
+@dataclass(slots=True)
+class Glitches:
+    rate: Vector = ZERO  # the last one that was believed
+    withheld: Vector = ZERO  # rad/s by which the last sample differed from that, if it was not
+    step_square: float = 0.0  # recent means
+    rate_square: float = 0.0
+    period: float = 0.0
+
+    def believable(self, gyro: Vector, dt: float, tally: Tally) -> Vector:
+        """Hold a sudden step back for one sample. If the next bears it out, it makes up for that."""
+        step, withheld, self.withheld = subtract(gyro, self.rate), self.withheld, ZERO
+        if withheld != ZERO and squared(step) < squared(withheld) / 16:
+            tally.note(Source.IMU, Kind.GYRO_SPIKE, norm(withheld))
+            withheld = ZERO
+        limit = max(_LEAST_SPIKE, _HARDEST_SPIN_UP * dt) ** 2 + _UNUSUAL**2 * self.step_square
+        if squared(step) > limit and withheld == ZERO and self.period > 0.0:
+            self.withheld = step
+            return self.rate
+        share = min(dt / _MEMORY, 1.0)
+        self.step_square += share * (squared(step) - self.step_square)
+        self.rate_square += share * (squared(gyro) - self.rate_square)
+        self.rate = gyro
+        return gyro if withheld == ZERO else add(gyro, withheld)
+
+    def missed_turn(self, dt: float, tally: Tally) -> float:
+        """Return the variance of the rotation in samples that were lost before this one, which stands in for them."""
+        period = self.period if self.period > 0.0 else dt
+        self.period = period + 0.05 * (min(dt, 2 * period) - period)
+        if dt < max(_LOST_PERIODS * period, _LEAST_LOSS):
+            return 0.0
+        tally.note(Source.IMU, Kind.GAP, dt)
+        return self.rate_square * (dt - period) ** 2 / 2
