@@ -2,7 +2,7 @@
 /**:
   ros__parameters:
     filter: eskf
-    vehicle: generic  # ground, multirotor or fixed_wing holds the tilt far better, and finds the heading sooner
+    vehicle: generic  # finds the vehicle by itself; naming it as ground, multirotor or fixed_wing settles sooner
     use_mag: true
     # declination: 0.0  # rad, east-positive; left out, it comes from gnss/fix where there is one
     gnss_delay: 0.0  # s by which GNSS messages are stamped late

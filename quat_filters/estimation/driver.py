@@ -7,7 +7,7 @@ from typing import Protocol
 from quat_filters.estimation.events.tally import Tally
 from quat_filters.estimation.heading_record import HeadingRecord
 from quat_filters.estimation.inputs.readings import Readings
-from quat_filters.filters.base import Filter
+from quat_filters.filters.base import Filter, Vehicle
 from quat_filters.geometry.quaternion import Quaternion
 from quat_filters.geometry.vector import Matrix, Vector
 from quat_filters.numerics import Array
@@ -30,6 +30,9 @@ class Driver(Protocol):
         """Return the magnetic field's direction in the world."""
 
     def is_at_rest(self) -> bool: ...
+
+    def vehicle(self) -> Vehicle:
+        """Return the one whose motion model is in use."""
 
     def is_disturbed(self) -> bool: ...
 

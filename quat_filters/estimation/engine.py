@@ -30,7 +30,7 @@ class Engine:
 
     def __init__(self, settings: Settings, event_limit: int | None = 1000) -> None:
         self.settings = settings
-        self.journal = Journal(event_limit)
+        self.journal = Journal(event_limit, settings.publishing.state_file)
         self._is_compiled = False
         self._message = np.zeros(2 + WIDTH)
         self._summary = np.zeros(summary.SIZE)
@@ -147,7 +147,7 @@ class Engine:
 
     def report(self, source: Source) -> InputReport:
         counter = self.pipeline.imu if source == Source.IMU else Pipeline.inbox(self.pipeline, source)
-        return report(self.pipeline.tally, source, counter.received)
+        return report(self.pipeline.tally, source, counter.received, self.settings.publishing.state_file)
 
     def _advise(self) -> None:
         """Say once of each parameter that the robot is clearly not as it was configured."""

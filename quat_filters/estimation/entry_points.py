@@ -13,10 +13,10 @@ from quat_filters.geometry.quaternion import Quaternion, multiply, to_matrix
 from quat_filters.geometry.vector import Matrix, Vector, apply, diagonal, read, rotate_covariance, subtract, write
 from quat_filters.numerics import Array, entry, kernel
 
-# The bits of a status. The heading's source is in those above them.
+# The bits of a status. The vehicle whose model is in use, and the heading's source, are in those above them.
 ALIGNED, SETTLED, AT_REST, DISTURBED, MAGNETIC_NORTH = 1, 2, 4, 8, 16
 NEW_SUMMARY = 32
-SOURCE_UNIT = 64
+VEHICLE_UNIT, SOURCE_UNIT = 64, 256
 
 Output = tuple[Quaternion, Matrix, Vector, int]
 
@@ -125,6 +125,7 @@ def output(pipeline: Pipeline) -> Output:
         pipeline.tally.request = Request.RESTART
 
     status = SOURCE_UNIT * record.source.value + AT_REST * driver.is_at_rest() + NEW_SUMMARY * pipeline.has_new_summary
+    status += VEHICLE_UNIT * driver.vehicle().value
     status += DISTURBED * (driver.is_disturbed() and pipeline.readings.magnetometer.is_live())
     if pipeline.is_aligned and is_sound:
         is_settled = pipeline.tally.now - pipeline.aligned_at >= _SETTLING_TIME and tilt_variance < 2 * _SETTLED_TILT

@@ -22,3 +22,4 @@ class Learnt:
     accel_bias_stddev: Vector = ZERO
     hard_iron: Vector = ZERO  # message units
     hard_iron_stddev: Vector = ZERO
+    is_fresh: bool = False  # whether it comes from the same recording, and so cannot be stale

@@ -28,7 +28,8 @@ class Estimation:
     """What is estimated, from what."""
 
     vehicle: Vehicle = parameter(
-        Vehicle.GENERIC, "How the body moves: ground and fixed_wing travel along x, and a multirotor thrusts along z"
+        Vehicle.GENERIC,
+        "How the body moves: ground and fixed_wing travel along x, a multirotor thrusts along z, and generic finds out",
     )
     use_mag: bool = parameter(True, "Use the magnetometer, if one is publishing", tunable=True)
     stateless: bool = parameter(False, "Take each attitude from the latest gravity and field alone, for debugging")

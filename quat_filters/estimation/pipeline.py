@@ -19,7 +19,16 @@ from quat_filters.estimation.inputs.readings import Readings
 from quat_filters.estimation.inputs.sources import Source
 from quat_filters.estimation.parameters import Estimation
 from quat_filters.geometry.frames import GRAVITY, LOST_TILT, from_gravity, from_gravity_and_field, lean, level_with
-from quat_filters.geometry.quaternion import Quaternion, from_euler, from_yaw, integrate, multiply, rotate
+from quat_filters.geometry.quaternion import (
+    IDENTITY,
+    Quaternion,
+    conjugate,
+    from_euler,
+    from_yaw,
+    integrate,
+    multiply,
+    rotate,
+)
 from quat_filters.geometry.vector import ZERO, Vector, blend, norm, squared, subtract
 from quat_filters.numerics import Array, zeros
 
@@ -53,6 +62,10 @@ class Pipeline:
     is_aided: bool = False  # whether any input but the magnetometer has spoken; until then they cost nothing
     is_aligned: bool = False
     aligned_at: float = 0.0
+    # The attitude before the last gap was bridged, with its variances of tilt and yaw, and after.
+    unbridged: Quaternion = IDENTITY
+    unbridged_variances: tuple[float, float] = (0.0, 0.0)
+    bridged: Quaternion = IDENTITY
     declination: float = 0.0
     knows_declination: bool = False
     declination_place: Vector = (math.nan, math.nan, math.nan)  # where it was last looked up
@@ -109,6 +122,11 @@ class Pipeline:
         filter_, gap, before = self.driver.filter(), self.clock.gap, self.readings.gyro
         if gap == 0.0 or not self.is_aligned:
             return
+        if gap < 0.0:
+            self._undo_bridge()
+            return
+        self.unbridged, self.bridged = filter_.quat, filter_.quat
+        self.unbridged_variances = filter_.covariance[0][0], filter_.covariance[2][2]
         rate = subtract(blend(before, gyro, 0.5), filter_.gyro_bias)
         quat = integrate(filter_.quat, rate, gap - dt if gap < 2.0 else 0.0)
         tilt = lean(quat, accel)
@@ -121,7 +139,14 @@ class Pipeline:
             quat = level_with(quat, accel)
         filter_.align(quat, min(tilt_variance, 1.0), min(yaw_variance, UNKNOWN_YAW))
         self.driver.forget_past(variance)
-        self.aligned_at, self.readings.magnetometer.age = self.tally.now, math.inf
+        self.aligned_at, self.readings.magnetometer.age, self.bridged = self.tally.now, math.inf, quat
+
+    def _undo_bridge(self) -> None:
+        """The stamps have come back, so there was no gap."""
+        filter_, (tilt_variance, yaw_variance) = self.driver.filter(), self.unbridged_variances
+        since = multiply(conjugate(self.bridged), filter_.quat)
+        filter_.align(multiply(self.unbridged, since), tilt_variance, yaw_variance)
+        self.driver.forget_past(0.0)
 
     def _watch_ranges(self, raw_gyro: Vector, raw_accel: Vector, accel: Vector, dt: float) -> None:
         readings = self.readings
@@ -138,6 +163,7 @@ class Pipeline:
     def _take_fields(self, dt: float) -> None:
         magnetometer, rate = self.readings.magnetometer, subtract(self.readings.gyro, self.driver.filter().gyro_bias)
         magnetometer.is_new = False
+        magnetometer.remember(rate, self.readings.accel, dt)
         while self.fields.take(self.clock, self.tally):
             if self.settings.use_mag:
                 magnetometer.take(self.fields.vector(0), self.fields.age, rate, self.tally)

@@ -47,13 +47,15 @@ def start_from(prior: Learnt, pipeline: Pipeline, calibration: Calibration) -> N
         known = calibration.mag_bias_x, calibration.mag_bias_y, calibration.mag_bias_z
         pipeline.readings.magnetometer.prior_iron = subtract(prior.hard_iron, known)
     if isinstance(filter_, Eskf):
-        if any(prior.accel_bias_stddev):
-            left = subtract(prior.accel_bias, calibration.accel_bias)
-            filter_.accel_bias = _tuples(mounting @ calibration.accel_matrix @ left)
-        if np.any(prior.gyro_scale_stddev):
-            filter_.gyro_scale = _tuples(mounting @ prior.gyro_scale @ mounting.T)
-        scale = float(np.max(prior.gyro_scale_stddev))
-        filter_.priors.stored_stddevs = max(prior.gyro_bias_stddev), scale, max(prior.accel_bias_stddev)
+        accel_bias = mounting @ calibration.accel_matrix @ subtract(prior.accel_bias, calibration.accel_bias)
+        filter_.stored.may_be_stale = not prior.is_fresh
+        for first, values, stddevs in (
+            (GYRO_BIAS, mounting @ prior.gyro_bias, prior.gyro_bias_stddev),
+            (ACCEL_BIAS, accel_bias, prior.accel_bias_stddev),
+            (GYRO_SCALE, np.ravel(mounting @ prior.gyro_scale @ mounting.T), prior.gyro_scale_stddev),
+        ):
+            span = slice(first, first + len(values))
+            filter_.stored.values[span], filter_.stored.stddevs[span] = values, np.max(stddevs)
 
 
 def _mounting(calibration: Calibration) -> Array:

@@ -12,7 +12,7 @@ from quat_filters.estimation.inputs.inertial.glitches import Glitches
 from quat_filters.estimation.inputs.readings import Readings
 from quat_filters.estimation.inputs.sources import Source
 from quat_filters.estimation.summary import summarise
-from quat_filters.filters.base import Sample
+from quat_filters.filters.base import Sample, Vehicle
 from quat_filters.filters.eskf import Eskf, aids, tuning
 from quat_filters.filters.eskf.voting.bank import Premise
 from quat_filters.geometry.geodesy import displacement
@@ -23,6 +23,8 @@ from quat_filters.numerics import Array
 _OVERRUN = 0.3  # of its range, by which a sensor that clips may be overrun
 _SHAKEN_TILT = 0.6  # rad by which one sample of a moving robot may lean
 _USUAL_FIX = 1.5  # m, the error of a fix that gives none
+
+_VEHICLES = Vehicle.GENERIC, Vehicle.GROUND, Vehicle.FIXED_WING, Vehicle.MULTIROTOR  # in the order of their aids
 
 # Each sensor's aid and input, and for the sources of yaw what the heading then rests on, from weakest to strongest.
 _SENSORS = (
@@ -44,6 +46,7 @@ class Reporter:
     heading_record: HeadingRecord = field(default_factory=HeadingRecord)
     glitches: Glitches = field(default_factory=Glitches)
     sender: Source = Source.MAGNETOMETER  # the input that last steered the yaw
+    modelled: Vehicle = Vehicle.GENERIC
     last_fix: Vector = ZERO
     place: Vector = ZERO  # m from the first fix
 
@@ -65,6 +68,9 @@ class Reporter:
 
     def is_at_rest(self) -> bool:
         return self.eskf.epoch.standstill.is_resting
+
+    def vehicle(self) -> Vehicle:
+        return self.modelled
 
     def is_disturbed(self) -> bool:
         return self.eskf.findings.is_disturbed
@@ -112,6 +118,7 @@ class Reporter:
         field, is_new = readings.magnetometer.field, readings.magnetometer.is_new
         eskf.step(Sample(dt, gyro, readings.accel, field, is_new, is_new, Y_AXIS, math.nan, math.nan, False))
         if eskf.has_news:
+            self.modelled = _VEHICLES[max(eskf.bank.leader().model - aids.CRUISE, 0)]
             self._report(tally)
 
     def take_field(self, readings: Readings, tally: Tally) -> None:
@@ -180,6 +187,9 @@ class Reporter:
             (Source.MAGNETOMETER, Kind.FIELD_FOLLOWS_MOTORS, found.motor_field),
             (Source.IMU, Kind.TILT_LOST, found.lost_tilt),
             (Source.IMU, Kind.BIAS_LOST, found.bias_step),
+            (Source.IMU, Kind.GYRO_REVERSED if found.gyro_gain < 0.0 else Kind.GYRO_SCALE, found.gyro_gain),
+            (Source.IMU, Kind.ALIASED, found.aliasing),
+            (Source.IMU, Kind.STALE_STATE, found.stale_bias),
         ):
             if not math.isnan(size):
                 tally.note(source, kind, size)

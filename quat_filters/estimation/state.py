@@ -13,6 +13,7 @@ from quat_filters.estimation.aid_records import AidRecord, aids_of
 from quat_filters.estimation.events.kinds import HeadingSource
 from quat_filters.estimation.installation import Estimate, installation_of
 from quat_filters.estimation.settings import Settings
+from quat_filters.filters.base import Vehicle
 from quat_filters.geometry.quaternion import Quaternion
 from quat_filters.numerics import Array
 
@@ -22,12 +23,11 @@ class Status:
     aligned: bool  # the tilt has been found
     settled: bool  # and the start's large error has died down
     heading_aligned: bool  # a heading source has set the yaw; until then its origin is arbitrary
-    heading_source: (
-        str  # none, gyro (a source has gone quiet), magnetometer, gnss_motion, gnss_attitude or external_pose
-    )
+    heading_source: str  # none, gyro (a source went quiet), magnetometer, gnss_motion, gnss_attitude or external_pose
     at_rest: bool
     disturbed: bool  # the magnetic field is not the usual one
     magnetic_north: bool = False  # the yaw is from the magnetometer, and no declination is known
+    vehicle: str = "generic"  # whose motion model is in use, whether it was named or found; generic for none
 
 
 class State:
@@ -95,4 +95,5 @@ def decode_status(bits: int) -> Status:
         at_rest=bool(bits & entry_points.AT_REST),
         disturbed=bool(bits & entry_points.DISTURBED),
         magnetic_north=bool(bits & entry_points.MAGNETIC_NORTH),
+        vehicle=Vehicle(bits % entry_points.SOURCE_UNIT // entry_points.VEHICLE_UNIT).name.lower(),
     )

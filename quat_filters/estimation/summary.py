@@ -38,6 +38,7 @@ def summarise(eskf: Eskf, summary: Array) -> None:
     used = (
         leader.usable & ~eskf.epoch.stale | leader.records.fused & 1 << aids.CRUISE | standstill.is_resting << aids.REST
     )
+    used &= ~((eskf.findings.is_disturbed or eskf.epoch.field_follows_motors) << aids.FIELD)
     summary[HEARD], summary[USED] = int(summary[HEARD]) | eskf.epoch.available | used, used
     for aid in range(aids.COUNT):
         summary[TEST_RATIOS + aid] = leader.records.test_ratio[aid]

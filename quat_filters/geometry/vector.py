@@ -133,3 +133,9 @@ def solve(matrix: Matrix, right: Vector) -> Vector:
     x, y, z = matrix
     adjugate = transpose((cross(y, z), cross(z, x), cross(x, y)))
     return scale(apply(adjugate, right), 1.0 / dot(x, cross(y, z)))
+
+
+@kernel
+def largest_axis(vector: Vector) -> int:
+    x, y, z = abs(vector[0]), abs(vector[1]), abs(vector[2])
+    return 2 if z >= max(x, y) else 1 if y >= x else 0

@@ -22,9 +22,7 @@ class Result:
     covariance: Array  # (N, 3, 3) rad^2, about the world's axes
     gyro_bias: Array  # (N, 3) rad/s
     events: list[Event]
-    corrected_rate: Array | None = (
-        None  # (N, 2, 3) with `remove_gyro_bias`: the rate less its errors, and its variances
-    )
+    corrected_rate: Array | None = None  # (N, 2, 3) with `remove_gyro_bias`: the rate, and its variances
     aids: Mapping[str, AidRecord] = field(default_factory=dict)  # by name; only the default filter has them
     installation: Mapping[str, Estimate] = field(default_factory=dict)  # by parameter: what was learnt by the end
 

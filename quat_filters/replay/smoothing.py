@@ -66,7 +66,7 @@ def _handed_on(learnt: Learnt) -> Learnt:
         return learnt
     bias_stddev = min(math.hypot(_REUSE * max(learnt.gyro_bias_stddev), _BIAS_LEFT), _MOST_BIAS_LEFT)
     scale_stddev = ((_SCALE_LEFT,) * 3,) * 3
-    return Learnt(scale(learnt.gyro_bias, -1.0), (bias_stddev,) * 3, learnt.gyro_scale, scale_stddev)
+    return Learnt(scale(learnt.gyro_bias, -1.0), (bias_stddev,) * 3, learnt.gyro_scale, scale_stddev, is_fresh=True)
 
 
 def _mirrored(settings: Settings) -> Settings:

@@ -32,20 +32,24 @@ class Situation(NamedTuple):
     causes: tuple | None
 
 
+def registrar(situations):
+    def situation(angle, limit, start=10, causes=None):
+        def register(make):
+            situations[make.__name__] = Situation(make, angle, limit, start, causes)
+            return make
+
+        return register
+
+    return situation
+
+
 SITUATIONS = {}
-
-
-def situation(angle, limit, start=10, causes=None):
-    def register(make):
-        SITUATIONS[make.__name__] = Situation(make, angle, limit, start, causes)
-        return make
-
-    return register
+situation = registrar(SITUATIONS)
 
 
 def errors(result, recording, angle, start):
     """Return the errors from `start` on, and their standard deviations: two columns for tilt, and one for yaw."""
-    rows = result.t >= result.t[0] + start
+    rows = (result.t >= result.t[0] + start) & recording.reference.scored
     quat = np.where(np.isnan(result.quat[rows]), (1.0, 0.0, 0.0, 0.0), result.quat[rows])  # Silence is no way out.
     error = batch.multiply(quat, batch.conjugate(recording.reference.quat[rows]))
     yaw = batch.wrap(2 * np.arctan2(error[:, 2], error[:, 3]))

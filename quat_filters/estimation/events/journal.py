@@ -28,7 +28,8 @@ class InputReport:
 class Journal:
     """The events of a run. A live run keeps only the newest, so that its memory stays bounded."""
 
-    def __init__(self, limit: int | None) -> None:
+    def __init__(self, limit: int | None, state_file: str) -> None:
+        self._state_file = state_file
         self.events: deque[Event] = deque(maxlen=limit)
         self._latest: dict[tuple[int, int], tuple[Event, float]] = {}  # with the kind's total before each began
 
@@ -41,7 +42,7 @@ class Journal:
                 stamp,
                 Source(where[0]).name.lower(),
                 Kind(where[1]).name.lower(),
-                describe(Source(where[0]), Kind(kind), value),
+                describe(Source(where[0]), Kind(kind), value, self._state_file),
             )
             self._latest[where] = event, before
             self.events.append(event)
@@ -60,9 +61,11 @@ class Journal:
             event.count = int(total - before)
 
 
-def report(tally: Tally, source: Source, received: int) -> InputReport:
+def report(tally: Tally, source: Source, received: int, state_file: str) -> InputReport:
     totals, times, values = tally.totals[source], tally.last_time[source], tally.last_value[source]
     seen = map(Kind, np.flatnonzero(totals).tolist())
     recent = [kind for kind in seen if kind > Kind.DECLINATION and tally.now - times[kind] < EPISODE]
     rejected = int(sum(totals[Kind.NOT_FINITE :]))
-    return InputReport(received, rejected, {kind.name.lower(): describe(source, kind, values[kind]) for kind in recent})
+    return InputReport(
+        received, rejected, {kind.name.lower(): describe(source, kind, values[kind], state_file) for kind in recent}
+    )

@@ -25,18 +25,22 @@ class Kind(IntEnum):
     FOREIGN_CLOCK = auto()
     GAP = auto()
     NO_GRAVITY = auto()
+    WEIGHTLESS = auto()
     ACCEL_IN_G = auto()
     ACCEL_SCALE = auto()
     GYRO_IN_DEGREES = auto()
     GYRO_REVERSED = auto()
+    GYRO_SCALE = auto()
     GYRO_CLIPPED = auto()
     ACCEL_CLIPPED = auto()
     VIBRATION = auto()
+    ALIASED = auto()
     FIELD_DISTURBED = auto()
     FIELD_FOLLOWS_MOTORS = auto()
     FIELD_CHANGED = auto()
     TILT_LOST = auto()
     BIAS_LOST = auto()
+    STALE_STATE = auto()
     YAW_LOST = auto()
     DIVERGED = auto()
     # Faults that cost the message.
@@ -75,6 +79,10 @@ _MESSAGES = {
         "gravity is missing: the accelerometer reads {value:.2f} m/s^2, so no attitude is claimed. "
         "Give the filter raw data, from which the driver has not removed gravity"
     ),
+    Kind.WEIGHTLESS: (
+        "the accelerometer has shown no gravity for {value:.0f} s, so the gyro alone holds the attitude. "
+        "Unless the body is falling, check whether the driver has begun to remove gravity"
+    ),
     Kind.ACCEL_IN_G: (
         "the accelerometer reads {value:.2f}, so its unit seems to be g and no attitude is claimed: "
         "publish m/s^2, or put 9.80665 on the diagonal of `accel_matrix`"
@@ -84,7 +92,8 @@ _MESSAGES = {
         "the gyro turns {value:.0f} times as fast as the accelerometer does, so its unit seems to be deg/s: "
         "publish rad/s"
     ),
-    Kind.GYRO_REVERSED: "the gyro turns against the accelerometer: check the signs of its axes in the driver",
+    Kind.GYRO_REVERSED: "the gyro turns against the other sensors: check the signs of its axes in the driver",
+    Kind.GYRO_SCALE: "the gyro turns {value:.2f} times as far as the other sensors: check its range in the driver",
     Kind.GYRO_CLIPPED: "the gyro clips at {value:.3g} rad/s, so rotation is missed: raise its range in the driver",
     Kind.FIELD_DISTURBED: (
         "the field is disturbed, by {percent:.0f}% of its strength: "
@@ -98,6 +107,10 @@ _MESSAGES = {
         "the accelerometer shakes by {value:.1f} m/s^2 RMS, so it is trusted less: "
         "mount it more softly, balance what spins, and turn on the sensor's own low-pass filter"
     ),
+    Kind.ALIASED: (
+        "the accelerometer shows {value:.1f} m/s^2 of slow motion that GNSS does not, so it is trusted less. "
+        "That is vibration near the sample rate: turn on the sensor's own low-pass filter"
+    ),
     Kind.FIELD_FOLLOWS_MOTORS: (
         "the field changes by {percent:.0f}% whenever the robot sets off, so the gyro holds the yaw between stops: "
         "move the magnetometer away from the motors and their cables"
@@ -106,6 +119,10 @@ _MESSAGES = {
     Kind.FIELD_CHANGED: "the field has changed and stays so; it is the new reference",
     Kind.TILT_LOST: "the tilt was {degrees:.0f} deg from gravity while the sensor was calm; aligning again",
     Kind.BIAS_LOST: "the learnt bias was {degrees:.1f} deg/s from the reading of a calm gyro; aligning again",
+    Kind.STALE_STATE: (
+        "the gyro's bias in the state file {state_file} was {degrees:.1f} deg/s out, and has been learnt anew. "
+        "That is usual after a change of temperature or of the IMU"
+    ),
     Kind.YAW_LOST: "the yaw stayed {degrees:.0f} deg from a steady field; aligning again",
     Kind.DIVERGED: "the filter's state stopped being finite; aligning again. Check its parameters",
     Kind.NOT_FINITE: "dropped a message with a NaN or an infinity",
@@ -164,9 +181,7 @@ class Event:
     """Something that was dropped, rejected, reset or noticed. `count` grows while the same fault goes on."""
 
     t: float
-    source: (
-        str  # the input: imu, magnetometer, fix, velocity, attitude, airspeed, temperature, wheels, pose or set_pose
-    )
+    source: str  # imu, magnetometer, fix, velocity, attitude, airspeed, temperature, wheels, pose or set_pose
     kind: str  # a short name that programs can test
     message: str  # the cause and the remedy
     count: int = 1
@@ -179,8 +194,12 @@ class Event:
         return f"{self.source}: {self.message}" + (f" ({self.count} times)" if self.count > 1 else "")
 
 
-def describe(source: Source, kind: Kind, value: float) -> str:
+def describe(source: Source, kind: Kind, value: float, state_file: str = "") -> str:
     heading_source = HeadingSource(int(value)).name.lower() if kind == Kind.HEADING_SOURCE else ""
     return (_OUTLIERS[source] if kind == Kind.OUTLIER else _MESSAGES[kind]).format(
-        value=value, degrees=math.degrees(value), percent=100 * value, heading_source=heading_source
+        value=value,
+        degrees=math.degrees(value),
+        percent=100 * value,
+        heading_source=heading_source,
+        state_file=state_file,
     )

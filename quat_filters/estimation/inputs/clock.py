@@ -71,10 +71,11 @@ class Clock:
     behind_since: float = 0.0
     before_jump: float = 0.0
     samples_since_jump: int = _GLITCH
+    period_before_jump: float = 0.01
     was_rewound: bool = False  # whether that jump began this run
     period: float = 0.01
     stalled: int = 0
-    gap: float = 0.0  # s of data lost just before the current sample; infinite where that is unknown
+    gap: float = 0.0  # s lost just before this sample; infinite if unknown, and negative if the last gap was none
     bursts: Bursts = field(default_factory=Bursts)
 
     def advance(self, stamp: float, tally: Tally) -> float:
@@ -88,18 +89,22 @@ class Clock:
         if self.constant_dt > 0.0:
             self.stamp, self.period = stamp, self.constant_dt
             return self.constant_dt
-        comes_back = self.samples_since_jump < _GLITCH and abs(stamp - self.before_jump) < REWIND < abs(interval)
+        is_near = abs(stamp - self.before_jump) < min(REWIND, abs(interval)) and abs(interval) > _GAP / 2
+        comes_back = self.samples_since_jump < _GLITCH and is_near and (self.was_rewound or interval < 0.0)
         if comes_back and self.was_rewound:
             tally.request = Request.RESUME
             return 0.0
         if interval < -REWIND and not comes_back:
             tally.request = Request.REWIND
             return 0.0
-        if abs(interval) > REWIND:
+        if self._is_gap(interval) or interval > _JUMP:
             self.before_jump, self.samples_since_jump, self.was_rewound = self.stamp, 0, False
+            self.period_before_jump = self.period
+        if comes_back:
+            self.period, self.samples_since_jump = self.period_before_jump, _GLITCH
         if comes_back or interval > _JUMP:
             tally.note(Source.IMU, Kind.CLOCK_JUMPED, interval)
-            self.stamp, self.previous, self.gap = stamp, stamp, math.inf
+            self.stamp, self.previous, self.gap = stamp, stamp, interval if comes_back else math.inf
             return min(self.period, _GAP)
         lost = self._set_back_by(stamp)
         if lost > 0.0:
@@ -107,6 +112,9 @@ class Clock:
             self.stamp, self.previous = stamp, stamp - lost
             return lost
         return self._step(stamp, interval, tally)
+
+    def _is_gap(self, interval: float) -> bool:
+        return interval > _GAP and interval > 4 * self.period
 
     def _set_back_by(self, stamp: float) -> float:
         """Return the time that has passed since the clock was set back a little, once that is plain, and else zero.
@@ -126,7 +134,7 @@ class Clock:
 
     def _step(self, stamp: float, interval: float, tally: Tally) -> float:
         self.stamp = max(stamp, self.stamp)
-        is_gap = interval > _GAP and interval > 4 * self.period
+        is_gap = self._is_gap(interval)
         self.period += 0.05 * (min(max(interval, 0.0), 2.0) - self.period)
         if is_gap:
             tally.note(Source.IMU, Kind.GAP, interval)

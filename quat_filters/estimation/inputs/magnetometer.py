@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from dataclasses import dataclass
 
@@ -9,7 +10,8 @@ from quat_filters.estimation.events.kinds import Kind
 from quat_filters.estimation.events.tally import Tally
 from quat_filters.estimation.inputs.sources import Source
 from quat_filters.estimation.parameters import Calibration
-from quat_filters.geometry.quaternion import from_euler, from_rotation_vector, rotate, to_matrix
+from quat_filters.filters.parts.history import History
+from quat_filters.geometry.quaternion import IDENTITY, from_euler, from_rotation_vector, rotate, to_matrix
 from quat_filters.geometry.vector import (
     UNIT_MATRIX,
     ZERO,
@@ -27,6 +29,7 @@ from quat_filters.geometry.vector import (
 from quat_filters.numerics import kernel
 
 _HOLD = 0.5  # s for which the gyro carries a field forward
+_LATE = 0.15  # s
 _WILDEST = 10.0  # A field this many times the usual one, or as much weaker, is a broken reading or a new scale.
 _FROZEN_TIME = 0.6  # s of one reading, in which the gyro has turned the field by this share of its strength
 _FROZEN_TURN = 0.1
@@ -49,6 +52,12 @@ class Magnetometer:
     raw_since: float = 0.0
     raw_at: float = 0.0
     unseen_turn: Vector = ZERO  # since the raw reading last changed
+    is_late: bool = False  # whether fields have come too late for one rate to bridge; until then no history is kept
+    history: History = dataclasses.field(default_factory=History)
+
+    def remember(self, rate: Vector, accel: Vector, dt: float) -> None:
+        if self.is_late:
+            self.history.add(dt, rate, accel)
 
     def carry(self, rate: Vector, dt: float) -> None:
         """Turn the held field with the body."""
@@ -62,16 +71,22 @@ class Magnetometer:
     def take(self, raw: Vector, age: float, rate: Vector, tally: Tally) -> None:
         field = apply(self.correction, subtract(raw, self.hard_iron))
         square = squared(field)
+        self.is_late = self.is_late or age > _LATE
         if not 1e-40 < square < 1e40 or squared(raw) == 0.0:
             finite = math.isfinite(raw[0] + raw[1] + raw[2])
             tally.note(Source.MAGNETOMETER, Kind.OUT_OF_RANGE if finite else Kind.NOT_FINITE, raw[0])
-        elif age >= _HOLD:
-            tally.note(Source.MAGNETOMETER, Kind.TOO_LATE, age)
+        elif age >= _HOLD and not self.history.reaches(age):
+            return  # The history has only just begun.
         elif self._is_frozen(raw, field, rate, tally.now):
             tally.note(Source.MAGNETOMETER, Kind.FROZEN, tally.now - self.raw_since)
         elif self._fits_scale(square, tally):
-            self.field = scale(field if age == 0.0 else _turned(field, rate, age), self.factor)
+            self.field = scale(field if age == 0.0 else self._brought_forward(field, rate, age), self.factor)
             self.age, self.is_new = 0.0, True
+
+    def _brought_forward(self, field: Vector, rate: Vector, age: float) -> Vector:
+        if age > _LATE and self.history.reaches(age):
+            return rotate(self.history.look_back(IDENTITY, age)[0], field)
+        return _turned(field, rate, age)
 
     def _is_frozen(self, raw: Vector, field: Vector, rate: Vector, now: float) -> bool:
         interval, self.raw_at = min(now - self.raw_at, _HOLD), now

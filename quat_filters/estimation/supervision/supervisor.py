@@ -15,7 +15,7 @@ from quat_filters.estimation.supervision.motion_aid import MotionAid
 from quat_filters.estimation.supervision.pose_aid import PoseAid
 from quat_filters.estimation.supervision.track import Track
 from quat_filters.estimation.supervision.watchdog import Watchdog
-from quat_filters.filters.base import Filter, Sample
+from quat_filters.filters.base import Filter, Sample, Vehicle
 from quat_filters.geometry.quaternion import Quaternion
 from quat_filters.geometry.vector import ZERO, Matrix, Vector, norm, subtract
 from quat_filters.numerics import Array
@@ -51,6 +51,9 @@ class Supervisor:
 
     def is_at_rest(self) -> bool:
         return self.track.at_rest
+
+    def vehicle(self) -> Vehicle:
+        return Vehicle.GENERIC
 
     def is_disturbed(self) -> bool:
         return self.track.compass.disturbed

@@ -13,15 +13,27 @@ from quat_filters.filters.eskf.detectors.compass import CompassWatch
 from quat_filters.filters.eskf.fusion import Fusion
 from quat_filters.filters.eskf.inputs.epoch import Epoch
 from quat_filters.filters.eskf.parameters import Parameters
-from quat_filters.filters.eskf.priors import Priors
+from quat_filters.filters.eskf.priors.defaults import Priors
+from quat_filters.filters.eskf.priors.stored import Stored
+from quat_filters.filters.eskf.priors.widening import widen_priors
 from quat_filters.filters.eskf.propagation import Propagator
-from quat_filters.filters.eskf.state import ACCEL_BIAS, ATTITUDE, GYRO_BIAS, GYRO_SCALE, HARD_IRON, MAP, NORTH, YAW
+from quat_filters.filters.eskf.state import (
+    ACCEL_BIAS,
+    AIDING,
+    ATTITUDE,
+    GYRO_BIAS,
+    HARD_IRON,
+    MAP,
+    NORTH,
+    YAW,
+)
 from quat_filters.filters.eskf.subfilters.correction import correct
 from quat_filters.filters.eskf.subfilters.selection import choose_aids
 from quat_filters.filters.eskf.subfilters.starting import start_field
 from quat_filters.filters.eskf.voting.bank import SLOTS, Bank, Hypothesis, Premise
 from quat_filters.filters.eskf.voting.findings import Findings
-from quat_filters.filters.eskf.voting.guesses import Guesses
+from quat_filters.filters.eskf.voting.guesses import Guesses, doubt_stored
+from quat_filters.filters.eskf.voting.models import Models
 from quat_filters.filters.eskf.voting.rivals import Rivals
 from quat_filters.geometry.frames import yaw_of
 from quat_filters.geometry.quaternion import IDENTITY, Quaternion, conjugate, from_yaw, multiply, rotate, rotate_back
@@ -36,7 +48,6 @@ from quat_filters.geometry.vector import (
     norm,
     squared,
     subtract,
-    write,
 )
 
 _SELECTION, _DONE = -1, -2  # Between these stages of an epoch's work, each sub-filter has one: its rank.
@@ -52,10 +63,12 @@ class Eskf(Filter):
     epoch: Epoch = field(default_factory=Epoch)
     bank: Bank = field(default_factory=Bank)
     guesses: Guesses = field(default_factory=Guesses)
+    models: Models = field(default_factory=Models)
     rivals: Rivals = field(default_factory=Rivals)
     propagator: Propagator = field(default_factory=Propagator)
     fusion: Fusion = field(default_factory=Fusion)
     priors: Priors = field(default_factory=Priors)
+    stored: Stored = field(default_factory=Stored)
     compass: CompassWatch = field(default_factory=CompassWatch)
     findings: Findings = field(default_factory=Findings)
     start: Quaternion = IDENTITY  # the published attitude at the open epoch's start
@@ -65,6 +78,9 @@ class Eskf(Filter):
     stage: int = _DONE
     stages_due: int = 0
     has_news: bool = False  # whether an epoch has been concluded since the estimator last looked
+
+    def __post_init__(self) -> None:
+        self.priors.gyro_bias = self.gyro_bias
 
     def step(self, sample: Sample) -> None:
         epoch, sums, rate = self.epoch, self.epoch.open_sums, subtract(sample.gyro, self.gyro_bias)
@@ -104,14 +120,18 @@ class Eskf(Filter):
         self._watch_standstill()
         for rank in range(self.bank.count):
             choose_aids(self.bank.at(rank).filter, self.epoch)
-        self.guesses.put_up(self.bank, self.epoch, self.fusion)
+        is_start = self.guesses.needs_speed and self.epoch.age < tuning.PROBATION
+        self.guesses.put_up(self.bank, self.epoch, self.priors, self.fusion)
+        self.models.put_up(self.bank, self.epoch)
+        if is_start and not self.epoch.standstill.has_rested:
+            doubt_stored(self.bank, self.priors)
 
     def _predict_and_correct(self, hypothesis: Hypothesis) -> None:
         self.propagator.propagate(hypothesis.filter.state, self.epoch, self.parameters)
         correct(hypothesis.filter, self.epoch, self.fusion, self.parameters.field_noise)
         # A wrong yaw may not excuse itself by a wider prior.
         if hypothesis.premise != Premise.NORTH or hypothesis.age > tuning.LIFETIME / 2:
-            self.priors.adapt(hypothesis.filter, self.epoch.age, self.fusion)
+            widen_priors(hypothesis.filter, self.epoch.age, self.fusion)
 
     def _conclude(self) -> None:
         bank, epoch = self.bank, self.epoch
@@ -119,6 +139,8 @@ class Eskf(Filter):
             self._vote()
         self._watch_compass()
         self.findings.gather(bank, epoch, self.covariance[0][0] + self.covariance[1][1])
+        if self.stored.may_be_stale and epoch.age < 2 * tuning.MEMORY:
+            self.findings.stale_bias = self.stored.staleness(bank.leader().state, epoch.sums.time)
         self._settle_yaw()
         if epoch.standstill.is_sure and epoch.standstill.has_bias:
             self.priors.remember_bias(bank.leader().state.vector(GYRO_BIAS))
@@ -131,12 +153,11 @@ class Eskf(Filter):
         self.bank.keep(0)
         leader, state = self.bank.leader(), self.bank.leader().state
         if not self.has_started:
-            write(state.values, GYRO_BIAS, self.gyro_bias)
-            write(state.values, ACCEL_BIAS, self.accel_bias)
-            for row in range(3):
-                write(state.values, GYRO_SCALE + 3 * row, self.gyro_scale[row])
             self.priors.assume(leader, self.parameters, rotate_back(quat, Z_AXIS))
             self.priors.assume_lever_arms(state, self.vehicle)
+            self.stored.assume(leader)
+            if not self.stored.may_be_stale:
+                self.priors.remember(state, GYRO_BIAS, AIDING - GYRO_BIAS)
         state.quat, state.is_relative = multiply(from_yaw(-state.value(MAP)), quat), True
         state.forget(ATTITUDE, 2, tilt_variance)
         state.forget(YAW, 1, yaw_variance)
@@ -156,6 +177,8 @@ class Eskf(Filter):
         leader.state.add_noise(ATTITUDE, 2, tilt_variance)
         leader.state.add_noise(YAW, 1, max(yaw_variance - leader.state.variance(YAW), 0.0))
         leader.started, leader.has_searched, leader.consistent_for = leader.started & ~aids.GNSS, False, 0.0
+        self.epoch.open_sums.clear_fields()  # What came before would tie the old attitude down again.
+        self.epoch.history.stored = 0
         self._publish_attitude()
 
     def miss(self, turn: Vector, push: Vector) -> None:
@@ -239,18 +262,21 @@ class Eskf(Filter):
         elif leader.usable & aids.SPEEDS and abs(epoch.speed_message().value[0]) > tuning.FLYING_SPEED:
             standstill.travel = 1
         may_travel = not leader.state.is_relative or leader.departures.travel > tuning.VELOCITY_GUESS**2
-        standstill.watch(epoch.sums, leader.state, self.parameters.gyro_noise, may_travel)
+        standstill.watch(
+            epoch.sums, add(epoch.read_rate, epoch.gyro_bias), leader.state, self.parameters.gyro_noise, may_travel
+        )
 
     def _vote(self) -> None:
-        bank, former = self.bank, self.bank.leader()
+        bank, former, was_guessing = self.bank, self.bank.leader(), self.bank.at(0).premise == Premise.SPEED
         bank.score(self.epoch)
         premise, winner = bank.elect(), bank.at(0)
-        is_new_field = premise == Premise.OFFSET and winner.aid == aids.FIELD
-        if is_new_field and former.records.fitted_for[aids.FIELD] > tuning.PROBATION:
-            self.findings.field_change = former.disturbance
-        step = norm(subtract(winner.filter.state.vector(GYRO_BIAS), former.state.vector(GYRO_BIAS)))
-        if premise == Premise.POOR_IMU and step > tuning.WORST_BIAS / 2:
-            self.findings.bias_step = step
+        self.findings.note_winner(premise, winner, former, self.epoch)
+        if premise in (Premise.POOR_IMU, Premise.YAW_BIAS) and was_guessing:
+            self.guesses.needs_speed = True
+        if premise == Premise.YAW_BIAS and not self.epoch.standstill.has_rested:
+            winner.filter.state.add_noise(GYRO_BIAS, 3, tuning.POOR_GYRO**2)  # Wild on one axis, it is poor on all.
+        if premise == Premise.GYRO_GAIN:
+            self.priors.remember(winner.filter.state, former.state.yaw_scale_index(), 1)
         winner.aid = -1
         bank.prune()
 
@@ -267,8 +293,10 @@ class Eskf(Filter):
         self.findings.disturbance = norm(iron)
         for rank in range(bank.count):
             subfilter = bank.at(rank).filter
-            magnetic.add_iron(subfilter.state, iron, subfilter.keeps_yaw(aids.FIELD))
-            subfilter.records.fitted_for[aids.FIELD] = 0.0
+            is_new = magnetic.add_iron(
+                subfilter.state, iron, epoch.sums, epoch.declination, subfilter.keeps_yaw(aids.FIELD)
+            )
+            subfilter.records.fitted_for[aids.FIELD] *= is_new
         self.priors.remember(bank.leader().state, HARD_IRON, 3)
         if bank.find(Premise.OFFSET, aids.FIELD) > 0:
             bank.drop(bank.find(Premise.OFFSET, aids.FIELD))

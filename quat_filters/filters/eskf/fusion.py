@@ -9,7 +9,19 @@ from quat_filters.filters.eskf import tuning
 from quat_filters.filters.eskf.measurement import Measurement
 from quat_filters.filters.eskf.records import Records
 from quat_filters.filters.eskf.state import ACCEL_BIAS, GYRO_BIAS, GYRO_SCALE, MOVING, SIZE, VELOCITY, YAW, State
-from quat_filters.geometry.vector import ZERO, Vector, advance, apply, dot, read, scale, subtract, transpose, write
+from quat_filters.geometry.vector import (
+    ZERO,
+    Vector,
+    advance,
+    apply,
+    dot,
+    largest_axis,
+    read,
+    scale,
+    subtract,
+    transpose,
+    write,
+)
 from quat_filters.numerics import Array, kernel, zeros
 from quat_filters.numerics.linear import add_outer, add_scaled, inner, row_times
 
@@ -183,7 +195,6 @@ def _doubt_lift(state: State, innovation: float, variance: float, dt: float) -> 
     """A vertical velocity that runs away shows the accelerometer's mean to be wrong, as when shaking clips it."""
     excess = innovation**2 - tuning.KNEE**2 * (variance + tuning.VELOCITY_GUESS**2)
     if excess > 0.0:
-        x, y, z = abs(state.start[2][0]), abs(state.start[2][1]), abs(state.start[2][2])
-        upright = 2 if z >= max(x, y) else 1 if y >= x else 0  # Gravity takes that axis nearest to its range.
+        upright = largest_axis(state.start[2])  # Gravity takes that axis nearest to its range.
         state.add_noise(VELOCITY + 2, 1, excess * min(dt / tuning.ERROR_TIME, 1.0))
         state.add_noise(ACCEL_BIAS + upright, 1, min(excess, 1.0) * dt / tuning.ERROR_TIME**3)

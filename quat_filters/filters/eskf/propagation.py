@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 from quat_filters.filters.eskf import tuning
 from quat_filters.filters.eskf.inputs.epoch import Epoch
-from quat_filters.filters.eskf.inputs.increments import Increments
 from quat_filters.filters.eskf.parameters import Parameters
 from quat_filters.filters.eskf.state import (
     ACCEL_BIAS,
@@ -50,8 +49,9 @@ from quat_filters.numerics.linear import transform_leading
 def integrate_epoch(state: State, epoch: Epoch, holds_yaw: bool) -> None:
     """Move the estimate on, by the epoch's sums less the errors that this state still sees in them."""
     sums, dt = epoch.sums, epoch.sums.time
-    scale_error = apply(accumulate(state.gyro_scale(), epoch.gyro_scale, -1.0), sums.mean_rate())
-    rate_error = add(subtract(state.vector(GYRO_BIAS), epoch.gyro_bias), scale_error)
+    scale_error = apply(accumulate(state.gyro_scale(), epoch.gyro_scale, -1.0), epoch.read_rate)
+    bias_error = subtract(state.vector(GYRO_BIAS), epoch.gyro_bias)
+    rate_error = add(subtract(bias_error, apply(state.gyro_scale(), bias_error)), scale_error)
     force_error = subtract(state.vector(ACCEL_BIAS), epoch.accel_bias)
     state.start = to_matrix(state.quat)
     swept = compose(state.start, sums.rotation)
@@ -86,20 +86,22 @@ class Propagator:
         holds_yaw = epoch.standstill.is_sure
         integrate_epoch(state, epoch, holds_yaw)
         travel = ZERO if state.is_relative else advance(state.vector(VELOCITY), state.change, -0.5)
-        self._linearise(state, travel, holds_yaw, epoch.sums.time)
+        self._linearise(state, epoch, travel, holds_yaw)
         transform_leading(state.covariance, self.transition, self.scratch)
-        self._add_noise(state, epoch.sums, travel, noise)
+        self._add_noise(state, epoch, travel, noise)
 
-    def _linearise(self, state: State, travel: Vector, holds_yaw: bool, dt: float) -> None:
+    def _linearise(self, state: State, epoch: Epoch, travel: Vector, holds_yaw: bool) -> None:
+        dt, read = epoch.sums.time, subtract(add(epoch.read_rate, epoch.gyro_bias), state.vector(GYRO_BIAS))
+        gain = accumulate(UNIT_MATRIX, transpose(state.gyro_scale()), -1.0)
         # An error in the rate turns the attitude, and with it the velocity, the wind and half the epoch's gravity.
         back, wind = accumulate(ZERO_MATRIX, transpose(state.axes), -dt), state.wind()
         to_attitude = back[0], back[1], ZERO if holds_yaw else back[2]
         to_velocity = compose(skew(advance(travel, Z_AXIS, -0.5 * GRAVITY * dt)), to_attitude)
         for axis in range(3):
-            self._couple_to_rate(ATTITUDE + axis, to_attitude[axis], state.rate)
-            self._couple_to_rate(VELOCITY + axis, to_velocity[axis], state.rate)
-        self._couple_to_rate(WIND, scale(to_attitude[2], wind[1]), state.rate)
-        self._couple_to_rate(WIND + 1, scale(to_attitude[2], -wind[0]), state.rate)
+            self._couple_to_rate(ATTITUDE + axis, to_attitude[axis], read, gain)
+            self._couple_to_rate(VELOCITY + axis, to_velocity[axis], read, gain)
+        self._couple_to_rate(WIND, scale(to_attitude[2], wind[1]), read, gain)
+        self._couple_to_rate(WIND + 1, scale(to_attitude[2], -wind[0]), read, gain)
         self._couple(VELOCITY, ATTITUDE, skew(advance(_follow_course(state, dt), Z_AXIS, -GRAVITY * dt)))
         self._couple(VELOCITY, ACCEL_BIAS, back)
         step = dt if state.variance(POSITION) > 0.0 else 0.0
@@ -111,15 +113,18 @@ class Propagator:
         for axis in range(3):
             write(self.transition[row + axis], column, block[axis])
 
-    def _couple_to_rate(self, row: int, slope: Vector, rate: Vector) -> None:
+    def _couple_to_rate(self, row: int, slope: Vector, rate: Vector, gain: Matrix) -> None:
         transition = self.transition[row]
-        write(transition, GYRO_BIAS, slope)
+        write(transition, GYRO_BIAS, apply(gain, slope))
         for axis in range(3):
             write(transition, GYRO_SCALE + 3 * axis, scale(rate, slope[axis]))
 
-    def _add_noise(self, state: State, sums: Increments, travel: Vector, noise: Parameters) -> None:
+    def _add_noise(self, state: State, epoch: Epoch, travel: Vector, noise: Parameters) -> None:
+        sums, gyro_noise = epoch.sums, epoch.standstill.gyro_noise.density
         dt, shake = sums.time, sums.shake()
-        turn = noise.gyro_noise**2 * dt + noise.gyro_rate_noise**2 * sums.rate_square
+        turn = max(noise.gyro_noise, gyro_noise) ** 2 * dt + noise.gyro_rate_noise**2 * sums.rate_square
+        # The measured jitter includes that noise. On each of three axes, a second difference has six variances.
+        turn = max(turn, tuning.ROUGH_GYRO**2 * sums.roughness / (3 * 6))
         if state.is_relative and squared(sums.missed_turn) == 0.0:
             state.add_noise(ATTITUDE, 3, turn)
         else:
@@ -132,7 +137,10 @@ class Propagator:
                 write(self.direction, VELOCITY, state.axes[axis])
                 state.add_noise_along(self.direction, sums.missed_push[axis])
         density = noise.accel_noise**2 + (tuning.ALIASING * state.aliasing * shake) ** 2
+        density += state.spurious**2 * epoch.accelerations.felt
         state.add_noise(VELOCITY, 3, density * dt + tuning.ACCEL_SCALE_NOISE**2 * squared(state.change) / dt)
+        knock = max(shake**2 - (tuning.KNEE * epoch.usual_shake) ** 2, 0.0)  # Most of one falls between the samples.
+        state.add_noise(VELOCITY, 3, knock * dt**2 / (3 * sums.count))
         state.add_noise(GYRO_BIAS, 3, noise.gyro_bias_walk**2 * dt)
         state.add_noise(ACCEL_BIAS, 3, (tuning.ACCEL_BIAS_WALK**2 + (tuning.RECTIFICATION * shake) ** 2) * dt)
 

@@ -23,6 +23,7 @@ from quat_filters.geometry.vector import (
     advance,
     compose,
     cross,
+    largest_axis,
     read,
     subtract,
     transpose,
@@ -52,29 +53,30 @@ FIELD = 29  # the local field across, along and above magnetic north
 HARD_IRON = 32
 FIELD_DELAY = 35
 NORTH = 36  # by which the field points counter-clockwise of where the declination says
+SOFT_IRON = 37  # the stretch of the body's x axis against y, and that of their diagonals
 # pose
-MAP = 37  # the published yaw less the world's
-POSE_DELAY = 38
+MAP = 39  # the published yaw less the world's
+POSE_DELAY = 40
 # rolling, and for the pivot every model of a vehicle
-PIVOT = 39  # the IMU's place, from the point that the vehicle turns about
-ROLLING_MOUNT = 42  # the slopes of the direction of travel, to the left and upward
+PIVOT = 41  # the IMU's place, from the point that the vehicle turns about
+ROLLING_MOUNT = 44  # the slopes of the direction of travel, to the left and upward
 # wheels
-WHEEL_SCALE = 44
-WHEEL_DELAY = 45
+WHEEL_SCALE = 46
+WHEEL_DELAY = 47
 # velocity, fix and heading
-ANTENNA = 46  # its place, from the IMU
-VELOCITY_DELAY = 49
-FIX_DELAY = 50
-HEADING_DELAY = 51
-HEADING_OFFSET = 52
+ANTENNA = 48  # its place, from the IMU
+VELOCITY_DELAY = 51
+FIX_DELAY = 52
+HEADING_DELAY = 53
+HEADING_OFFSET = 54
 # drag
-DRAG = 53  # 1/s
-THRUST_MOUNT = 54  # the slopes of the thrust along x and y
+DRAG = 55  # 1/s
+THRUST_MOUNT = 56  # the slopes of the thrust along x and y
 # airflow and airspeed
-AIRFLOW_MOUNT = 56
-AIRSPEED_SCALE = 58
-AIRSPEED_DELAY = 59
-SIZE = 60
+AIRFLOW_MOUNT = 58
+AIRSPEED_SCALE = 60
+AIRSPEED_DELAY = 61
+SIZE = 62
 
 
 @dataclass(slots=True)
@@ -89,6 +91,7 @@ class State:
     course_step: float = 0.0
     corrected: Vector = ZERO  # what corrections have added to the velocity since the last step
     aliasing: float = 1.0  # how much of the vibration is noise, beside the usual
+    spurious: float = 0.0  # sqrt(s): noise in proportion to an acceleration that is not real
     # The last epoch: the body-to-world matrix at its start, and means over it.
     start: Matrix = UNIT_MATRIX
     axes: Matrix = UNIT_MATRIX  # rows: the body's axes in the world
@@ -101,6 +104,10 @@ class State:
 
     def vector(self, start: int) -> Vector:
         return read(self.values, start)
+
+    def yaw_scale_index(self) -> int:
+        """Return the place of the scale error of the gyro's axis that is nearest to the vertical."""
+        return GYRO_SCALE + 4 * largest_axis(self.start[2])
 
     def gyro_scale(self) -> Matrix:
         return self.vector(GYRO_SCALE), self.vector(GYRO_SCALE + 3), self.vector(GYRO_SCALE + 6)

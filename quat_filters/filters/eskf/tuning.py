@@ -20,12 +20,15 @@ MODEL_EVIDENCE_TIME = 2.0  # s
 # Voting. Log-odds are in nats.
 PRICE = 1.0  # nat/s for leaving an aid out
 FIX_PRICE = 1.3  # nat/s, for the fixes, which are seldom in a wrong frame or unit
+MODEL_PRICE = 0.6  # nat/s, for the model of a vehicle that was named
 MISLED_VELOCITY = 0.5  # m/s by which a faulty aid may have pulled the velocity
 ALARM = 0.5  # nats of misfit at which sub-filters are started
 HANDICAP = 3.0  # nats against a fault in any one aid
 DOUBT = 6.0  # nats against a rival as its probation begins
 OVERTAKING = 1.0  # nats by which a rival must lead to be published
 HOPELESS = 10.0  # nats that a rival may lose
+MODEL_HOPELESS = 4.0  # nats that a model on trial may lose
+STALE_ODDS = 2.0  # nats against a state file's being stale
 SLOW_ODDS = 1.3  # that a body travels slowly at the start, against its staying about
 FAST_ODDS = 5.0  # that it travels fast
 SAME_YAW = 0.6  # sigmas within which two hypotheses are one
@@ -34,30 +37,48 @@ PROBATION = 4.0  # s for which an aid must fit again, the first time
 MEMORY = 60.0  # s for which a record of faults, or of none, counts
 RELOCALISATION = 1.0  # s, likewise for a pose that has jumped
 FIELD_PROBATION = 25.0  # s of turning, likewise for a new magnetic field
+TURNED_PROBATION = 6.0  # s at least, for one that has the old strength and dip
+MODEL_PROBATION = 2.5  # s of typical motion, for a vehicle's model
 STRAIGHT_SHARE = 0.4  # of that, by which travel straight ahead counts
 WRONG_DELAY = 0.3  # s by which an aid that was left out may be late
 WRONG_SCALE = 0.3  # share by which its scale may be out
+WRONG_MOUNT = 0.5  # rad by which an IMU may face another way than it was thought to
 MISLED_TILT = 0.2  # rad by which a misled filter may be tilted
 MANOEUVRE = 0.7  # m/s^2 that shows the yaw
 KNOWN_YAW = 0.3  # rad within which north counts as found
 
 # The IMU.
 ACCEL_BIAS_WALK = 7e-4  # m/s^3/sqrt(Hz)
-ACCEL_SCALE_NOISE = 0.0045  # sqrt(s): noise in proportion to the acceleration, for scale and timing errors
+ACCEL_SCALE_NOISE = 0.002  # sqrt(s): noise in proportion to the acceleration, for scale and timing errors
 ALIASING = 0.0065  # sqrt(s): noise in proportion to the vibration
 USUAL_DRIFT = 0.7  # squared sigmas of a mean innovation that is white
 RECTIFICATION = 0.0004  # 1/sqrt(s): the bias's walk, likewise
-UPRIGHT_BIAS = 2.5  # times the accelerometer's bias, along gravity
+UPRIGHT_BIAS = 4.0  # times the accelerometer's bias, along gravity
 POOR_GYRO = 0.045  # rad/s: the bias of a very poor gyro
 POOR_SCALE = 0.03  # its scale error
 POOR_ACCEL = 0.3  # m/s^2: the bias of a very poor accelerometer
-BIAS_PRESSURE = 1.5  # times what a wider prior would expect, at which the bias's prior widens
+RECTIFIED = 1.2  # m/s^2 of bias that only clipped vibration explains
+WILD_GYRO = 0.15  # rad/s: the bias of a gyro that was never calibrated
+START_TIME = 5.0  # s after a start in motion for which that is tried
+WRONG_GAIN = 1.2  # the scale error of a gyro's axis that is reversed, or has the wrong range
+TELLING_TURN = 0.1  # rad that can show that
+RECENT_TIME = 5.0  # s for which a turn or an acceleration counts as under way
+ROUGH_GYRO = 0.7  # share of a gyro's jitter from sample to sample that is error
+NOISE_MARGIN = 2.5  # times its jitter from window to window, that is taken for its noise
+ACCELERATION_TIME = 0.5  # s over which accelerations are averaged, to compare them with those of GNSS
+UNMATCHED_RATIO = 3.0  # of their mean squares, beyond which the accelerometer may be aliased
+SPURIOUS = 1.0  # sqrt(s): its noise then, in proportion to the acceleration
+ALIASED_TILT = 0.005  # rad that it may have done by then
+PRESSURE = 1.3  # times what a wider prior would expect, at which the bias's prior widens
 SCALE_PRESSURE = 1.2  # likewise for the scale's
 
 # Rest.
 REST_WINDOW = 0.35  # s
 REST_TIME = 0.95  # s of steadiness that make a rest
 LONG_REST_TIME = 4.0  # s, if the body hums or the bias has moved
+REST_WINDOWS = 10.0  # of a steady spell, whose mean must also be able to be the bias
+LULL_RATE = 0.01  # rad/s of a true turn in a lull of the motion
+LULL_TIME = 0.5  # s for which such a turn stays steady; twice that if the body hums
 BIAS_FLOOR = 2e-4  # rad/s: the least error of a window's mean
 WARMING = 1e-4  # rad/s^2 at which a bias may move between two rests
 RESTED_BIAS = 0.002  # rad/s by which a bias that was seen at rest may be out later
@@ -101,6 +122,7 @@ SLOW_START = 2.5  # m/s
 FAST_TRAVEL = 3.5  # m/s
 FASTEST = 40.0  # m/s
 WEIGHTLESS = 0.5  # m/s^2
+PLAIN_FORCE = 0.3  # share of g within which a specific force may be gravity alone
 USUAL_UP_TIME = 20.0  # s over which the body's usual vertical is averaged
 
 # Cruise: a vehicle without a speed sensor.
@@ -110,7 +132,7 @@ HIGHWAY_SPEED = 25.0  # m/s
 SPEED_DOUBT = 0.4  # share of such a speed by which it may be out
 SPEED_VARIES = 0.13  # share by which it varies
 LEAST_DEPARTURE = 0.2  # m/s
-CRUISE_TIME = 50.0  # s for which a departure lasts
+CRUISE_TIME = 30.0  # s for which a departure lasts
 TREND_TIME = 15.0  # s over which it is averaged
 PITCH_TIME = 3.0  # s in which an error of pitch may have come about
 CLIMB = 1.5  # m/s
@@ -119,11 +141,12 @@ SLOPE = 0.2  # of a path
 VELOCITY_GUESS = 0.3  # m/s
 
 # Vehicles.
-LEVER_ARM = 0.5  # m, of an IMU or an antenna whose place is not given
+LEVER_ARM = 0.4  # m, of an IMU or an antenna whose place is not given
 ORIGIN_ARM = 0.1  # m between a robot's origin and the point that it turns about
 GIVEN_ARM = 0.02  # m
-MOUNT = 0.035  # rad between the body's x axis and the direction of travel
-LEAST_SLIP = 0.05  # m/s
+MOUNT = 0.05  # rad between the body's x axis and the direction of travel
+MOUNT_WALK = 1.5e-3  # rad/sqrt(s)
+LEAST_SLIP = 0.04  # m/s
 SLIP_ANGLE = 0.005  # rad
 DIVE = 0.01  # rad by which the body pitches on its springs, for each m/s^2
 SKID = 0.15  # m by which the point that the vehicle turns about moves
@@ -140,9 +163,20 @@ HOVER_SPEED = 2.0  # m/s of a multirotor through the air
 DRAG = 0.35  # 1/s
 DRAG_STDDEV = 0.1  # 1/s
 DRAG_NOISE = 0.26  # m/s^2
+DRAG_SHARE = 0.15  # of the drag, that is not in proportion to the speed
 DRAG_TIME = 0.5  # s for which it lasts
 THRUST_MOUNT = 0.02  # rad between the body's z axis and the thrust
 SETTLED_TILT = 0.05  # rad
+
+# Telling the vehicle by how it tilts.
+TILTING_QUICK = 0.3  # s; quicker tilting is vibration
+TILTING_SLOW = 1.5  # s; slower tilting is a slope, or a bias
+TILTING_TIME = 3.0  # s over which it is averaged
+TILTING_RATIO = 1.5  # of the mean squares of tilting and of felt acceleration, that tells wheels from flight
+LEAST_TILTING = 0.1  # m/s^2 of either, below which the motion says little
+LEAST_BANK = 0.5  # m/s^2 of tilting: more than on wheels, and the least of an aeroplane's turn
+UPRIGHT = 0.85  # cosine of the steepest tilt on wheels
+MODEL_GATE = 0.3  # of support, for or against a model, that counts as clear
 
 # Messages.
 TIMEOUT = 4.0  # s without one, after which a sensor is gone
@@ -159,8 +193,8 @@ MAP_WALK = 5e-4  # rad/sqrt(s)
 CLEAR_COURSE = 2.0  # m/s at which neither slip nor a lever arm turns a course far from the heading
 CHORD_TIME = 0.9  # s between the two fixes that give a first velocity
 LEAST_WHITE = 0.03  # share of a fix's claimed error
-WANDER = 0.25  # share of it, in a second
-BRISK_SPEED = 3.0  # m/s at which the wander's variance halves
+WANDER = 0.15  # share of it, in a second
+BRISK_SPEED = 3.0  # m/s at which the wander's variance halves, and beyond which vehicles hardly back
 WANDER_OF_WHITE = 1.5  # times the white noise, in a second
 ORDINARY_WANDER = 0.2  # m/sqrt(s): the most that this gives
 
@@ -168,6 +202,7 @@ ORDINARY_WANDER = 0.2  # m/sqrt(s): the most that this gives
 UNKNOWN_FIELD = 0.3  # of a first field
 CLEAN_FIELD = 0.023  # of a field that nothing disturbs
 SAME_FIELD = 0.084  # within which two fields are the same
+SOUND_FIELD = 0.04  # within which a field may vouch against the gyro
 DISTURBED = 0.12  # beyond which a field is reported
 FIELD_TOLERANCE = 0.028  # by which a sound compass may be out
 CLEAN_NOISE = 0.5  # share of `field_noise`, where strength and dip stay the same
@@ -187,3 +222,6 @@ IRON_TILT = 0.08  # rad of doubt in the tilt, beyond which its error would pass 
 IRON_YAW = 1.0  # rad^2 of yaw for the square of the iron found
 IRON_RIDGE = 0.004  # keeps that fit at zero along an axis that the body only turns about
 IRON_MISFIT = 0.3  # share of the field's variation that it may leave unexplained
+IRON_SHIFT = 0.4  # share of the iron found, by which the field must shift to have had it all along
+SOFT_IRON = 0.005  # of a calibrated compass
+POOR_SOFT_IRON = 0.1  # of one that is not

@@ -120,6 +120,7 @@ class Health:
             "heading aligned": status.heading_aligned,
             "heading source": status.heading_source,
             "magnetic north": status.magnetic_north,
+            "vehicle": status.vehicle,
             "at rest": status.at_rest,
             "disturbed": status.disturbed,
         }

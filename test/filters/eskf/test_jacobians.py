@@ -40,6 +40,7 @@ def epoch_of(dt):
     epoch = Epoch()
     for _ in range(4):
         epoch.sums.add(dt / 4, RATE, FORCE)
+    epoch.read_rate = RATE
     return epoch
 
 
@@ -128,7 +129,7 @@ MODELS = {
     "zero rate": plainly(lambda state, epoch, out: rest.model_rate(state, epoch.standstill, DT, out)),
     "cruise speed": plainly(lambda state, _, out: cruise.model_speed(state, cruise.Departures(), True, DT, out)),
     "climb": plainly(lambda state, _, out: cruise.model_climb(state, 0.2, DT, out)),
-    "rolling": plainly(lambda state, _, out: rolling.model(state, DT, out)),
+    "rolling": plainly(lambda state, _, out: rolling.model(state, True, DT, out)),
     "airflow": plainly(lambda state, _, out: airflow.model(state, True, DT, out)),
     "drag": plainly(lambda state, _, out: drag.model(state, 1.0, DT, out)),
     "velocity": plainly(lambda state, _, out: velocity.model(state, message_of((1, 2, 3)), (0, 0, 0), DT, out)),

@@ -3,13 +3,15 @@
 import functools
 from typing import NamedTuple
 
-import numpy as np
+import cheap_hardware
 import pytest
-from situations import HEALTHY, SITUATIONS, judge
+import situations
+from situations import HEALTHY, judge
 
 import quat_filters as qf
 
 SEEDS = range(3)
+SITUATIONS = situations.SITUATIONS | cheap_hardware.SITUATIONS
 
 
 class Outcome(NamedTuple):
@@ -29,12 +31,12 @@ def outcome(name, seed, size):
 
 @pytest.mark.parametrize("name", SITUATIONS)
 def test_the_error_stays_within_its_limit(name):
-    assert np.median([outcome(name, seed, 1).peak for seed in SEEDS]) <= SITUATIONS[name].limit
+    assert max(outcome(name, seed, 1).peak for seed in SEEDS) <= SITUATIONS[name].limit
 
 
 @pytest.mark.parametrize("name", SITUATIONS)
 def test_the_covariance_covers_the_error(name):
-    assert np.median([outcome(name, seed, 1).within_three_sigma for seed in SEEDS]) >= 0.9
+    assert min(outcome(name, seed, 1).within_three_sigma for seed in SEEDS) >= 0.9
 
 
 @pytest.mark.parametrize("name", [name for name, situation in SITUATIONS.items() if situation.causes])

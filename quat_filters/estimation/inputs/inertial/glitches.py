@@ -14,6 +14,7 @@ _HARDEST_SPIN_UP = 400.0  # rad/s^2
 _UNUSUAL = 8.0  # times the usual step
 _MEMORY = 1.0  # s
 _LOST_PERIODS = 5.0
+_EVEN = 3  # steps
 _LEAST_LOSS = 0.08  # s
 
 
@@ -24,6 +25,7 @@ class Glitches:
     step_square: float = 0.0  # recent means
     rate_square: float = 0.0
     period: float = 0.0
+    even: int = 0  # steps in a row that were about that long; a pause between bursts follows none
 
     def believable(self, gyro: Vector, dt: float, tally: Tally) -> Vector:
         """Hold a sudden step back for one sample. If the next bears it out, it makes up for that."""
@@ -44,8 +46,10 @@ class Glitches:
     def missed_turn(self, dt: float, tally: Tally) -> float:
         """Return the variance of the rotation in samples that were lost before this one, which stands in for them."""
         period = self.period if self.period > 0.0 else dt
-        self.period = period + 0.05 * (min(dt, 2 * period) - period)
-        if dt < max(_LOST_PERIODS * period, _LEAST_LOSS):
+        is_loss = dt >= max(_LOST_PERIODS * period, _LEAST_LOSS) and self.even >= _EVEN
+        self.even = self.even + 1 if 0.3 * period < dt < _LOST_PERIODS * period else 0
+        self.period = period + 0.1 * (dt - period) * (not is_loss)
+        if not is_loss:
             return 0.0
         tally.note(Source.IMU, Kind.GAP, dt)
         return self.rate_square * (dt - period) ** 2 / 2

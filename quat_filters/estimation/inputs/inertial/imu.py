@@ -58,8 +58,9 @@ class Imu:
         """Return whether a sensor that had noise has repeated one sample for too long. A simulator's may have none."""
         if accel != self.raw[1] or gyro != self.raw[0]:
             step = accel[2] - self.raw[1][2]
-            self.noisiness *= not _STEADY < stamp - self.raw_since < _FROZEN  # A sensor with noise does not pause.
-            self.noisiness += 0.05 * ((step * self.step < -1e-7) - self.noisiness)
+            self.noisiness *= stamp - self.raw_since < _STEADY  # A sensor with noise does not pause.
+            is_noise = step * self.step < -1e-7 and gyro != self.raw[0]  # A simulator's contacts leave its gyro alone.
+            self.noisiness += 0.05 * (is_noise - self.noisiness)
             self.raw, self.raw_since, self.step = (gyro, accel), stamp, step
         elif self.noisiness > _NOISY and stamp - self.raw_since > _FROZEN:
             tally.note(Source.IMU, Kind.FROZEN, stamp - self.raw_since)

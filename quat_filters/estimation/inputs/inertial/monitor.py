@@ -123,8 +123,10 @@ class Monitor:
         if 0.6 * GRAVITY < mean < _STRONG:
             self.gravity_missing = False
             self.gravity_seen = self.gravity_seen or self.steady
-        elif self.weightless > (_LONGEST_FALL if self.gravity_seen else 2.0):
-            self.gravity_missing = True
+        elif not self.gravity_seen:
+            self.gravity_missing = self.gravity_missing or self.weightless > 2.0
+        elif self.weightless > _LONGEST_FALL:  # Its unit was right, so the body is falling or the driver has changed.
+            tally.note(Source.IMU, Kind.WEIGHTLESS, self.weightless)
         if self.steady and mean > 1.5 * _WEAK and abs(mean / GRAVITY - 1) > 0.3 and norm(self.gyro) < 0.05:
             tally.note(Source.IMU, Kind.ACCEL_SCALE, mean)
 

@@ -28,3 +28,8 @@ YAWS = 1 << HEADING | 1 << POSE | 1 << FIELD
 @kernel
 def has(mask: int, aid: int) -> bool:
     return mask >> aid & 1 == 1
+
+
+@kernel
+def has_several(members: int) -> bool:
+    return members & (members - 1) != 0

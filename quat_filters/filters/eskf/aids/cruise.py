@@ -26,6 +26,7 @@ from quat_filters.geometry.vector import (
     blend,
     cross,
     dot,
+    norm,
     scale,
     squared,
     subtract,
@@ -171,6 +172,7 @@ def _bound(state: State, dt: float) -> None:
     if squared(velocity) > tuning.FASTEST**2:
         write(state.values, VELOCITY, scale(unit(velocity), tuning.FASTEST))
         lean = min(abs(dot(unit((velocity[0], velocity[1], 0.0)), state.change)) / (GRAVITY * dt), 1.0)
+        lean *= abs(norm(state.force) / GRAVITY - 1) < tuning.PLAIN_FORCE  # No error of tilt changes its length.
         state.add_noise(ATTITUDE, 2, lean**2 * dt / tuning.TRAVEL_TIME)
         state.add_noise(GYRO_BIAS, 3, lean**2 * dt / (3 * tuning.TRAVEL_TIME) ** 3)
 

@@ -28,11 +28,12 @@ def model(state: State, arrow_of_time: float, dt: float, out: Measurement) -> No
     velocity, force, slope = mean_velocity(state, True), state.force, -arrow_of_time * state.value(DRAG)
     # While the tilt is unknown, a velocity that runs away would pass for a small coefficient.
     is_settled = state.level_variance(ATTITUDE) < tuning.SETTLED_TILT**2
+    bluff = tuning.DRAG_SHARE**2 * (force[0] ** 2 + force[1] ** 2)  # At speed, the body has a drag of its own.
     out.begin(dt, tuning.MODEL_EVIDENCE_TIME, tuning.EPOCH, 0.0)
     for axis in range(2):
         unlearnt = (not is_settled) * state.variance(DRAG) * min(abs(velocity[axis]), tuning.FLYING_SPEED) ** 2
         residual = force[axis] - slope * velocity[axis] - state.value(THRUST_MOUNT + axis) * force[2]
-        row = out.add(residual, tuning.DRAG_NOISE**2 + unlearnt, tuning.DRAG_TIME)
+        row = out.add(residual, tuning.DRAG_NOISE**2 + bluff + unlearnt, tuning.DRAG_TIME)
         depend_on_mean_velocity(row, state, scale(UNIT_MATRIX[axis], slope), True, dt)
         row[DRAG], row[THRUST_MOUNT + axis] = -arrow_of_time * velocity[axis] * is_settled, force[2]
         row[ACCEL_BIAS + axis] += 1.0

@@ -1,4 +1,4 @@
-"""The magnetometer: a local field that wanders, hard iron, and a delay, in units of the first field's strength.
+"""The magnetometer: a local field that wanders, iron and a delay, in units of the first field's strength.
 
 A disturbance that shows in the field's strength and dip is as large across north, where it hides. So those two set the
 noise of all three.
@@ -12,7 +12,17 @@ from dataclasses import dataclass
 from quat_filters.filters.eskf import tuning
 from quat_filters.filters.eskf.inputs.increments import Increments
 from quat_filters.filters.eskf.measurement import Measurement
-from quat_filters.filters.eskf.state import ATTITUDE, FIELD, FIELD_DELAY, GYRO_BIAS, HARD_IRON, NORTH, YAW, State
+from quat_filters.filters.eskf.state import (
+    ATTITUDE,
+    FIELD,
+    FIELD_DELAY,
+    GYRO_BIAS,
+    HARD_IRON,
+    NORTH,
+    SOFT_IRON,
+    YAW,
+    State,
+)
 from quat_filters.geometry.quaternion import wrap
 from quat_filters.geometry.vector import (
     Z_AXIS,
@@ -54,6 +64,7 @@ class FieldNoise:
 @kernel
 def assume(state: State, hard_iron_stddev: float) -> None:
     state.assume(HARD_IRON, 3, 0.0, hard_iron_stddev)
+    state.assume(SOFT_IRON, 2, 0.0, tuning.SOFT_IRON)
     state.assume(FIELD_DELAY, 1, 0.0, tuning.FIELD_DELAY)
 
 
@@ -83,11 +94,17 @@ def predict_north(state: State, noise: FieldNoise, has_gnss: bool, dt: float) ->
 
 
 @kernel
-def add_iron(state: State, iron: Vector, keeps_yaw: bool) -> None:
-    """North may have been found with that iron in the field."""
-    state.add_noise(NORTH if keeps_yaw else YAW, 1, tuning.IRON_YAW * squared(iron))
+def add_iron(state: State, iron: Vector, sums: Increments, declination: float, keeps_yaw: bool) -> bool:
+    """Return whether it is new: the field is then as expected without it. If not, north was found with it."""
     write(state.values, HARD_IRON, add(state.vector(HARD_IRON), iron))
+    north, local = declination - state.value(NORTH), state.vector(FIELD)
+    expected = local[1] * math.sin(north), local[1] * math.cos(north), local[2]
+    east, north, up = subtract(in_world(state, sums, rotation(state, sums)), expected)
+    is_new = east**2 + north**2 < tuning.IRON_SHIFT**2 * squared(iron)
+    state.add_noise(FIELD + 2, 1, up**2)  # Turning about the vertical does not show the iron along it.
+    state.add_noise(NORTH if keeps_yaw else YAW, 1, tuning.IRON_YAW * squared(iron) * (not is_new))
     state.add_noise(HARD_IRON, 3, tuning.IRON_FIT_ERROR**2 * squared(iron))
+    return is_new
 
 
 @kernel
@@ -104,8 +121,9 @@ def rotation(state: State, sums: Increments) -> Matrix:
 
 @kernel
 def in_world(state: State, sums: Increments, to_world: Matrix) -> Vector:
-    """Return the epoch's mean field, less the hard iron and the delay."""
+    """Return the epoch's mean field, less the iron and the delay."""
     field = subtract(apply(state.start, scale(sums.field, 1 / sums.fields)), apply(to_world, state.vector(HARD_IRON)))
+    field = subtract(field, apply(to_world, _stretch(state, apply(transpose(to_world), field))))
     return advance(field, cross(apply(to_world, state.rate), field), -state.value(FIELD_DELAY))
 
 
@@ -129,8 +147,18 @@ def model(
     axes = Z_AXIS, along, (along[1], -along[0], 0.0)
     variance = tuning.FIELD_TOLERANCE**2
     lasts = ((tuning.CLEAN_NOISE * density) ** 2 + tuning.ROUGHNESS_GAIN * density * noise.roughness) / variance
+    x, y, _ = apply(transpose(to_world), field)
     for index in range(3):
         axis, row = axes[index], out.add(residual[index], variance, lasts)
+        in_body = apply(transpose(to_world), axis)
         write(row, ATTITUDE, cross(axis, field))
-        write(row, HARD_IRON, apply(transpose(to_world), axis))
+        write(row, HARD_IRON, subtract(in_body, _stretch(state, in_body)))
+        row[SOFT_IRON], row[SOFT_IRON + 1] = in_body[0] * x - in_body[1] * y, in_body[0] * y + in_body[1] * x
         row[FIELD + 2 - index], row[FIELD_DELAY], row[NORTH] = 1.0, dot(axis, cross(spin, field)), -row[YAW]
+
+
+@kernel
+def _stretch(state: State, field: Vector) -> Vector:
+    """Return what soft iron adds to a field in the body frame. Only its level part turns a compass."""
+    axial, diagonal = state.value(SOFT_IRON), state.value(SOFT_IRON + 1)
+    return axial * field[0] + diagonal * field[1], diagonal * field[0] - axial * field[1], 0.0

@@ -16,8 +16,8 @@ def predict(state: State, standstill: Standstill) -> None:
     """A rest that the detector has accepted shows where the bias has moved to, however sure the filter was of it."""
     for axis in range(3):
         square, own = (standstill.bias[axis] - state.value(GYRO_BIAS + axis)) ** 2, state.variance(GYRO_BIAS + axis)
-        has_moved = square > 16 * (own + standstill.bias_variance)
-        if has_moved or tuning.UNLEARNT_BIAS**2 < own < square - 9 * standstill.bias_variance:
+        noise = standstill.bias_variance + standstill.lull
+        if square > 16 * (own + noise) or tuning.UNLEARNT_BIAS**2 < own < square - 9 * noise:
             state.add_noise(GYRO_BIAS + axis, 1, 10 * square)
 
 
@@ -27,7 +27,7 @@ def model_rate(state: State, standstill: Standstill, dt: float, out: Measurement
     out.begin(dt, math.inf, 0.0, tuning.KNEE)
     for axis in range(3):
         residual = standstill.bias[axis] - state.value(GYRO_BIAS + axis)
-        out.add(residual, standstill.bias_variance, 0.0)[GYRO_BIAS + axis] = 1.0
+        out.add(residual, standstill.bias_variance + standstill.lull, 0.0)[GYRO_BIAS + axis] = 1.0
 
 
 @kernel

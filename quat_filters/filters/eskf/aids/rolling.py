@@ -17,7 +17,13 @@ def assume(state: State) -> None:
 
 
 @kernel
-def model(state: State, dt: float, out: Measurement) -> None:
+def predict(state: State, dt: float) -> None:
+    """Load, tyres and the road's camber change those angles."""
+    state.add_noise(ROLLING_MOUNT, 2, tuning.MOUNT_WALK**2 * dt)
+
+
+@kernel
+def model(state: State, is_sure: bool, dt: float, out: Measurement) -> None:
     """u_y = m_y u_x and u_z = m_z u_x."""
     velocity, (x, y, z) = mean_velocity(state, False), state.rate
     acceleration = math.hypot(state.change[0], state.change[1]) / dt
@@ -30,4 +36,5 @@ def model(state: State, dt: float, out: Measurement) -> None:
         row = out.add(slope * velocity[0] - velocity[axis], variance, tuning.SLIP_TIME)
         depend_on_mean_velocity(row, state, (-slope, 1.0, 0.0) if axis == 1 else (-slope, 0.0, 1.0), False, dt)
         row[ROLLING_MOUNT + axis - 1] = -velocity[0]
-    out.mark_climb()
+    if is_sure:  # Of a vehicle that may be none on wheels, this row is the test.
+        out.mark_climb()

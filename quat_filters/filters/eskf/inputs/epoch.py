@@ -7,13 +7,30 @@ from dataclasses import dataclass, field
 
 from quat_filters.filters.base import Vehicle
 from quat_filters.filters.eskf import aids, tuning
+from quat_filters.filters.eskf.detectors.accelerations import Accelerations
 from quat_filters.filters.eskf.detectors.standstill import Standstill
+from quat_filters.filters.eskf.detectors.tilting import Tilting
 from quat_filters.filters.eskf.inputs.increments import Increments
 from quat_filters.filters.eskf.inputs.message import Message
 from quat_filters.filters.eskf.records import Records
 from quat_filters.filters.eskf.state import State
 from quat_filters.filters.parts.history import History
-from quat_filters.geometry.vector import ZERO, ZERO_MATRIX, Matrix, Vector, apply, blend, scale, subtract, transpose
+from quat_filters.geometry.quaternion import rotate_back
+from quat_filters.geometry.vector import (
+    UNIT_MATRIX,
+    Z_AXIS,
+    ZERO,
+    ZERO_MATRIX,
+    Matrix,
+    Vector,
+    accumulate,
+    apply,
+    blend,
+    scale,
+    solve,
+    subtract,
+    transpose,
+)
 from quat_filters.numerics import assign, kernel
 
 
@@ -29,16 +46,20 @@ class Epoch:
     history: History = field(default_factory=History)
     # Copies of those, as they were when the last epoch closed.
     sums: Increments = field(default_factory=Increments)
-    standstill: Standstill = field(default_factory=Standstill)
     messages: tuple[Message, ...] = field(default_factory=_messages)
     chord: Message = field(default_factory=Message)  # the velocity between two fixes, to start from
     chord_start: Vector = ZERO
     chord_started_at: float = -math.inf
     is_aided: bool = False  # whether a slow sensor has spoken; until then, the history costs nothing
+    # What the detectors make of it.
+    standstill: Standstill = field(default_factory=Standstill)
+    tilting: Tilting = field(default_factory=Tilting)
+    accelerations: Accelerations = field(default_factory=Accelerations)
     # The IMU's errors that were taken out of `sums` and `history`.
     gyro_bias: Vector = ZERO
     gyro_scale: Matrix = ZERO_MATRIX
     accel_bias: Vector = ZERO
+    read_rate: Vector = ZERO  # the gyro's mean, less that bias alone
     # Sets of aids.
     new: int = 0  # those that have a message in this epoch
     stale: int = 0  # of those, the ones that only repeat the last
@@ -55,6 +76,8 @@ class Epoch:
     # Recent means.
     age: float = 0.0
     bend: float = 0.0  # rad/s about the vertical
+    turned: float = 0.0  # rad about it, lately
+    usual_shake: float = 0.0  # m/s^2
     rocking: float = 0.0  # (rad/s)^2 about the level axes
     usual_up: Vector = ZERO  # in the body frame
 
@@ -69,10 +92,15 @@ class Epoch:
         """Return that of the speed sensor which suits the vehicle."""
         return self.message(aids.WHEELS if aids.has(self.available, aids.WHEELS) else aids.AIRSPEED)
 
+    def feels_more_than_gnss(self) -> bool:
+        """A velocity that only repeats itself is no witness."""
+        return self.accelerations.are_unmatched() and self.message(aids.VELOCITY).repeated_for() == 0.0
+
     def close(self, leader: State, records: Records, vehicle: Vehicle) -> None:
         assign(self.sums, self.open_sums)
         self.open_sums.clear()
         dt = self.sums.time
+        self.read_rate = solve(accumulate(UNIT_MATRIX, self.gyro_scale, -1.0), self.sums.mean_rate())
         self.field_interval = dt + self.field_interval * (not aids.has(self.new, aids.FIELD))
         self.new, self.stale = (self.sums.fields > 0) << aids.FIELD, 0
         self.live = self.new | (self.live & 1 << aids.FIELD) * (self.field_interval < tuning.TIMEOUT)
@@ -81,8 +109,16 @@ class Epoch:
         self.model = _usual_model(vehicle, self.live)
         self.available = self.live & ~aids.SPEEDS | _speed_input(self.model, self.live) | 1 << self.model
         self.age += dt
+        if aids.has(self.live, aids.VELOCITY):
+            self.accelerations.feel(leader.change, dt)
+        if aids.has(self.live & self.new, aids.VELOCITY) and self.message(aids.VELOCITY).has_forerunner:
+            self.accelerations.see(self.message(aids.VELOCITY))
+        if self.model == aids.CRUISE:
+            self.tilting.add(rotate_back(leader.quat, Z_AXIS), self.sums, self.age)
         x, y, z = apply(transpose(leader.axes), leader.rate)
         self.bend += min(dt, 1.0) * (z - self.bend)
+        self.turned += z * dt - self.turned * min(dt / tuning.RECENT_TIME, 1.0)
+        self.usual_shake += min(dt / min(self.age, tuning.TEST_TIME), 1.0) * (self.sums.shake() - self.usual_shake)
         self.rocking += min(dt / min(self.age, tuning.ROCKING_TIME), 1.0) * (x**2 + y**2 - self.rocking)
         self.usual_up = blend(self.usual_up, leader.start[2], min(dt / tuning.USUAL_UP_TIME, 1.0))
 

@@ -19,6 +19,7 @@ from quat_filters.geometry.vector import (
     cross,
     scale,
     squared,
+    subtract,
 )
 
 
@@ -35,6 +36,9 @@ class Increments:
     force: Vector = ZERO
     rate_square: float = 0.0
     force_square: float = 0.0
+    roughness: float = 0.0  # rad^2: the sum of the squared second differences of the samples' turns
+    last_rate: Vector = ZERO
+    last_step: Vector = ZERO
     # Sums over the magnetometer's messages.
     fields: int = 0
     field: Vector = ZERO
@@ -55,6 +59,9 @@ class Increments:
         self.rate, self.force = add(self.rate, turn), advance(self.force, force, dt)
         self.rate_square += squared(rate) * dt
         self.force_square += squared(force) * dt
+        step = subtract(rate, self.last_rate)
+        self.roughness += squared(subtract(step, self.last_step)) * dt**2
+        self.last_rate, self.last_step = rate, step
 
     def add_field(self, field: Vector) -> None:
         self.fields += 1
@@ -74,6 +81,9 @@ class Increments:
     def clear(self) -> None:
         self.time, self.count, self.turn, self.matrix = 0.0, 0, IDENTITY, UNIT_MATRIX
         self.rotation, self.push, self.rate, self.force = ZERO_MATRIX, ZERO, ZERO, ZERO
-        self.rate_square, self.force_square = 0.0, 0.0
-        self.fields, self.field, self.field_rotation = 0, ZERO, ZERO_MATRIX
+        self.rate_square, self.force_square, self.roughness = 0.0, 0.0, 0.0
         self.missed_turn, self.missed_push = ZERO, ZERO
+        self.clear_fields()
+
+    def clear_fields(self) -> None:
+        self.fields, self.field, self.field_rotation = 0, ZERO, ZERO_MATRIX

@@ -10,7 +10,7 @@ from quat_filters.filters.eskf.aids import field as magnetic
 from quat_filters.filters.eskf.fusion import Fusion
 from quat_filters.filters.eskf.inputs.epoch import Epoch
 from quat_filters.filters.eskf.inputs.message import Message
-from quat_filters.filters.eskf.state import ATTITUDE, FIELD, VELOCITY, YAW
+from quat_filters.filters.eskf.state import ATTITUDE, FIELD, GYRO_BIAS, VELOCITY, YAW
 from quat_filters.filters.eskf.subfilters.starting import start_field, start_gnss, start_yaw
 from quat_filters.filters.eskf.subfilters.subfilter import SubFilter
 from quat_filters.geometry.frames import level_with
@@ -58,11 +58,12 @@ def _fuse(subfilter: SubFilter, aid: int, is_used: bool, epoch: Epoch, fusion: F
 @kernel
 def _observe_rest(subfilter: SubFilter, epoch: Epoch, fusion: Fusion) -> None:
     state, standstill, dt = subfilter.state, epoch.standstill, epoch.sums.time
-    subfilter.missed_tilt = standstill.missed_tilt(state)
+    subfilter.missed_tilt = standstill.missed_tilt(state, epoch.live & aids.GNSS != 0)
     if subfilter.missed_tilt > 0.0:
         _level(subfilter, standstill.stillness.accel)
     if standstill.has_bias:
         rest.predict(state, standstill)
+        subfilter.close_prior(GYRO_BIAS)
         rest.model_rate(state, standstill, dt, fusion.measurement)
         fusion.mask(False, False, ZERO, ZERO)
         fusion.fuse(state, subfilter.records, aids.REST, True)
@@ -101,7 +102,8 @@ def _level(subfilter: SubFilter, accel: Vector) -> None:
 def _observe_model(subfilter: SubFilter, epoch: Epoch, fusion: Fusion) -> None:
     state, out, dt = subfilter.state, fusion.measurement, epoch.sums.time
     if subfilter.model == aids.ROLLING:
-        rolling.model(state, dt, out)
+        rolling.predict(state, dt)
+        rolling.model(state, epoch.model == aids.ROLLING, dt, out)
     elif subfilter.model == aids.AIRFLOW:
         airflow.predict(state, subfilter.has_gnss, dt)
         airflow.model(state, subfilter.has_gnss, dt, out)
@@ -149,11 +151,8 @@ def _observe_message(subfilter: SubFilter, aid: int, epoch: Epoch, fusion: Fusio
     if aid == aids.FIX and is_used:
         fix.predict(state, message, subfilter.fix_noise, float(records.noise_scale[aid]))
     elif aid == aids.POSE:
-        pose.predict(
-            state,
-            float(records.innovation[aid, 0]) * aids.has(subfilter.left_out & ~epoch.stale, aid),
-            message.interval,
-        )
+        is_left_out = aids.has(subfilter.left_out & ~epoch.stale, aid)
+        pose.predict(state, float(records.innovation[aid, 0]) * is_left_out, message.interval)
     _model(subfilter, aid, message, epoch, fusion)
     if fusion.measurement.size == 0 or (is_used and not _is_seconded(subfilter, aid, message, fusion)):
         return
@@ -168,6 +167,7 @@ def _observe_message(subfilter: SubFilter, aid: int, epoch: Epoch, fusion: Fusio
         # Innovations that keep their sign show that the velocity's process noise is too small.
         growth = min(fusion.drift / tuning.USUAL_DRIFT - 1, tuning.KNEE) * message.interval / tuning.NOISE_TIME
         state.aliasing = min(max(state.aliasing * (1 + growth), 1.0), tuning.MOST_NOISE_SCALE)
+        state.spurious = min(state.spurious * (1 + growth / tuning.KNEE), tuning.SPURIOUS)
 
 
 @kernel
@@ -217,11 +217,8 @@ def _is_seconded(subfilter: SubFilter, aid: int, message: Message, fusion: Fusio
     """One yaw would outweigh a vague estimate, and nothing could test it. So it must agree with the one before."""
     if not aids.has(aids.YAWS, aid) or message.variance[2] == math.inf:
         return True
-    residual, noise, innovation = (
-        float(fusion.measurement.residual[0]),
-        message.variance[2],
-        subfilter.records.innovation,
-    )
+    residual, noise = float(fusion.measurement.residual[0]), message.variance[2]
+    innovation = subfilter.records.innovation
     own = subfilter.yaw_variance() if aid == aids.POSE else subfilter.state.variance(YAW)
     if aids.has(subfilter.started, aid) and (own < noise or residual**2 < tuning.KNEE**2 * noise):
         return True

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from quat_filters.filters.eskf import aids, tuning
 from quat_filters.filters.eskf.aids import cruise, speed
 from quat_filters.filters.eskf.aids.body import mean_velocity
@@ -16,10 +18,11 @@ from quat_filters.numerics import kernel
 def choose_aids(subfilter: SubFilter, epoch: Epoch) -> None:
     state, before = subfilter.state, subfilter.usable
     subfilter.left_out &= epoch.live | aids.MODELS
-    model = aids.CRUISE if aids.has(subfilter.left_out, epoch.model) else epoch.model
-    usable = epoch.available & ~subfilter.left_out
+    model = subfilter.supposed if epoch.model == aids.CRUISE else epoch.model
+    model = aids.CRUISE if aids.has(subfilter.left_out, model) else model
+    usable = epoch.available & ~subfilter.left_out & ~(1 << aids.CRUISE) | 1 << model
     if model == aids.CRUISE:  # A speed means nothing without a model.
-        usable = usable & ~aids.SPEEDS | 1 << model
+        usable &= ~aids.SPEEDS
     subfilter.started &= usable | aids.YAWS
     has_gnss = subfilter.started & aids.GNSS != 0
     has_changed = model != subfilter.model or has_gnss != subfilter.has_gnss or (usable ^ before) & aids.SPEEDS != 0
@@ -69,7 +72,9 @@ def _start_without_gnss(subfilter: SubFilter, epoch: Epoch, has_new_speed: bool)
         guess_speed(subfilter, 0 if is_slow else 1 + (state.speed() > tuning.BRISK_SPEED))
     elif subfilter.model == aids.DRAG:
         if is_unknown:
-            state.assume_vector(VELOCITY, ZERO, tuning.HOVER_SPEED)
+            may_be_fast = not epoch.standstill.has_rested or subfilter.departures.travel > tuning.HOVER_SPEED**2
+            x, y, _ = epoch.sums.mean_force()
+            state.assume_vector(VELOCITY, ZERO, tuning.HOVER_SPEED + may_be_fast * math.hypot(x, y) / tuning.DRAG)
             state.is_relative = False
     elif subfilter.usable & aids.SPEEDS:
         if is_unknown or has_new_speed:

@@ -18,6 +18,7 @@ from quat_filters.filters.eskf.state import (
     MAP,
     NORTH,
     POSE_DELAY,
+    SIZE,
     VELOCITY,
     VELOCITY_DELAY,
     WHEEL_DELAY,
@@ -25,6 +26,7 @@ from quat_filters.filters.eskf.state import (
     State,
 )
 from quat_filters.geometry.quaternion import wrap
+from quat_filters.numerics import Array, zeros
 
 
 @dataclass(slots=True)
@@ -39,6 +41,7 @@ class SubFilter:
     usable: int = 0  # those that are available and not left out
     started: int = 0  # those that have taken their states from a first message
     model: int = -1  # the motion model in use, or CRUISE; -1 until it is chosen
+    supposed: int = aids.CRUISE  # the model that it tries where the vehicle is not named
     has_gnss: bool = False  # whether the velocity is the receiver's
     has_yaw: bool = False  # whether a compass or GNSS has tied the yaw to the world
     has_north: bool = False  # whether GNSS has
@@ -49,11 +52,26 @@ class SubFilter:
     consistent_for: float = 0.0  # s of motion, since it last started, in which every aid that it used has fitted
     disturbance: float = 0.0  # of the field's strength and dip, as a share of its strength
     missed_tilt: float = 0.0  # rad by which it was levelled in this epoch
-    prior_variances: tuple[float, float] = (0.0, 0.0)  # of the gyro's bias and scale, while those may still widen
-    bias_variance: float = math.inf  # the sum of the gyro's three, an epoch ago
+    is_stored: bool = False  # whether its priors are those of a state file
+    upright: int = 2  # the body's axis that was nearest to the vertical at the start
+    # By the state's layout. A variance is zero once that prior may no longer widen.
+    prior_values: Array = zeros(SIZE)
+    prior_variances: Array = zeros(SIZE)
 
     def uses(self, aid: int) -> bool:
         return aids.has(self.usable, aid)
+
+    def take_as_prior(self, first: int, count: int) -> None:
+        for index in range(first, first + count):
+            self.prior_values[index], self.prior_variances[index] = self.state.value(index), self.state.variance(index)
+
+    def close_prior(self, first: int) -> None:
+        """Something else now holds a vector, or has doubted it, so its prior must stay as it is."""
+        self.prior_variances[first : first + 3] = 0.0
+
+    def aid_set(self) -> int:
+        """Return a number that is the same for sub-filters whose likelihoods can be compared."""
+        return self.left_out & ~aids.MODELS | 1 << max(self.model, 0)
 
     def has_compass(self) -> bool:
         return aids.has(self.usable & self.started, aids.FIELD)

@@ -17,7 +17,7 @@ from quat_filters.geometry.quaternion import Quaternion, conjugate, from_yaw, mu
 from quat_filters.geometry.vector import ZERO_MATRIX, Matrix, Vector, accumulate, dot, read, rotate_covariance, scale
 from quat_filters.numerics import Array, assign, kernel, zeros
 
-SLOTS = 16
+SLOTS = 18
 
 
 class Premise(IntEnum):
@@ -31,6 +31,14 @@ class Premise(IntEnum):
     OFFSET = 5  # that an aid is sound but for its zero or its scale
     LOST = 6  # that the leader has been misled, so that it starts again
     POOR_IMU = 7  # that the IMU is far worse than it was thought
+    ALIASED = 8  # that the accelerometer shows vibration as slow motion
+    GYRO_GAIN = 9  # that the gyro's yaw axis is reversed, or has the wrong range
+    YAW_BIAS = 10  # that it has had a wild bias from the start
+    MODEL = 11  # that a vehicle which was not named is of one kind
+
+
+# The field's strength and dip tell a new field or a poor gyro, but must have no say in the speed or the model.
+_JUDGED_BY_FIELD = (Premise.INCUMBENT, Premise.OFFSET, Premise.POOR_IMU, Premise.GYRO_GAIN, Premise.YAW_BIAS)
 
 
 @dataclass(slots=True)
@@ -49,22 +57,19 @@ class Hypothesis:
     def odds(self) -> float:
         """Return the log-odds by which it is ranked and weighted. A vehicle on wheels seldom backs fast or far."""
         speed = max(-self.forward_speed(), 0.0)
-        oddness = (
-            (self.premise == Premise.NORTH) * min(speed / 0.2, 1.0) + speed / 2 + 0.3 * math.log(1 + self.backed / 2)
-        )
-        odds = self.score - tuning.HANDICAP * oddness
-        return (
-            min(odds, max(self.handicap, tuning.DOUBT) * (self.served / self.probation - 1))
-            if self.served < self.probation
-            else odds
-        )
+        oddness = (self.premise == Premise.NORTH) * min(speed / 0.2, 1.0) + speed / 2
+        odds = self.score - tuning.HANDICAP * (oddness + 0.3 * math.log(1 + self.backed / 2))
+        if self.served >= self.probation:
+            return odds
+        return min(odds, max(self.handicap, tuning.DOUBT) * (self.served / self.probation - 1))
 
     def forward_speed(self) -> float:
-        """Return that of a vehicle on wheels whose direction no sensor shows, and else zero."""
+        """Return that of a vehicle on wheels, and else zero. A speed sensor vouches for slow backing only."""
         subfilter = self.filter
-        if subfilter.model != aids.ROLLING or subfilter.usable & aids.SPEEDS:
+        if subfilter.model != aids.ROLLING:
             return 0.0
-        return dot(subfilter.state.axes[0], subfilter.state.vector(VELOCITY))
+        speed = dot(subfilter.state.axes[0], subfilter.state.vector(VELOCITY))
+        return speed + tuning.BRISK_SPEED * (subfilter.usable & aids.SPEEDS != 0)
 
 
 @dataclass(slots=True)
@@ -110,6 +115,14 @@ class Bank:
         rival.age, rival.probation, rival.served, rival.backed = 0.0, probation, 0.0, self.at(0).backed
         return rival
 
+    def twin(self, rank: int, handicap: float) -> Hypothesis:
+        """Add a copy of a hypothesis that is less likely by this much. The bank must have room."""
+        self.count += 1
+        twin = self.at(self.count - 1)
+        assign(twin, self.at(rank))
+        twin.score, twin.handicap = twin.score - handicap, twin.handicap + handicap
+        return twin
+
     def drop(self, rank: int) -> None:
         self.count -= 1
         self._swap(rank, self.count)
@@ -147,7 +160,7 @@ class Bank:
         lead = hypothesis.score - tuning.HANDICAP
         for rank in range(1, self.count if lead > 0.0 else 0):
             peer = self.at(rank)
-            if peer.filter.left_out == hypothesis.filter.left_out and peer.probation > 0.0:
+            if peer.filter.aid_set() == hypothesis.filter.aid_set() and peer.probation > 0.0:
                 peer.score -= lead
 
     def elect(self) -> Premise:
@@ -175,7 +188,10 @@ class Bank:
                 other.filter.left_out = winner.filter.left_out
             else:
                 other.score -= lead
-            if is_guessing and not is_verdict and premise <= Premise.NORTH and other.premise != premise:
+            is_outdated = is_guessing and not is_verdict and premise <= Premise.NORTH
+            if other.premise == Premise.SPEED and premise > Premise.LOST:
+                self.drop(rank)
+            elif is_outdated and other.premise not in (premise, Premise.MODEL):
                 self.drop(rank)  # It was built on a guess that has lost.
         return premise
 
@@ -208,28 +224,38 @@ class Bank:
         return variance / total
 
     def weight(self, rank: int) -> float:
-        """Return a hypothesis's odds against the leader."""
+        """Return a hypothesis's odds against the leader. A model on trial casts no doubt on doing without it."""
+        if self.at(rank).premise == Premise.MODEL and rank > 0:
+            return 0.0
         return math.exp(min(self.at(rank).odds() - self.at(0).odds(), 50.0))
 
     def _cost(self, rank: int, epoch: Epoch) -> float:
-        member, best, price = self.at(rank).filter, self.at(rank), 0.0
+        member, best = self.at(rank).filter, self.at(rank)
         for other in range(self.count):
-            if self.at(other).filter.left_out == member.left_out and self.at(other).score > best.score:
+            if self.at(other).filter.aid_set() == member.aid_set() and self.at(other).score > best.score:
                 best = self.at(other)
-        if member.left_out == self.leader().left_out:
+        if member.aid_set() == self.leader().aid_set():
             best = self.at(0)
-        for aid in range(aids.ROLLING, aids.COUNT):
-            if aids.has(epoch.available & ~member.usable, aid):
-                price += (tuning.FIX_PRICE if aid == aids.FIX else tuning.PRICE) / (
-                    1 + min(float(self.faulty_time[aid]) / tuning.LIFETIME, 2.0)
-                )
         misfit = best.filter.records.misfit
-        if best.is_fresh and best.age < tuning.PROBATION:
+        if best.is_fresh and best.age < (tuning.TEST_TIME if best.premise == Premise.MODEL else tuning.PROBATION):
             misfit = min(misfit, self.leader().records.misfit)
         cost = member.records.cost - best.filter.records.cost
-        if self.at(rank).premise in (Premise.OFFSET, Premise.POOR_IMU, Premise.INCUMBENT):
+        if self.at(rank).premise in _JUDGED_BY_FIELD:
             cost += member.records.field_cost - best.filter.records.field_cost
-        return price * epoch.sums.time + misfit + cost
+        return self._price(member, epoch) * epoch.sums.time + misfit + cost
+
+    def _price(self, member: SubFilter, epoch: Epoch) -> float:
+        """Return what a set of aids costs in a second. A model that was found earns as far as the motion suits it."""
+        price = 0.0
+        for aid in range(aids.ROLLING, aids.COUNT):
+            if aids.has(epoch.available & ~member.usable, aid):
+                full = (
+                    tuning.FIX_PRICE if aid == aids.FIX else tuning.MODEL_PRICE if aid < aids.WHEELS else tuning.PRICE
+                )
+                price += full / (1 + min(float(self.faulty_time[aid]) / tuning.LIFETIME, 2.0))
+        if member.model != aids.CRUISE and epoch.model == aids.CRUISE and not epoch.standstill.is_resting:
+            price -= tuning.PRICE * epoch.tilting.support(member.model)
+        return price
 
     def _has_lost(self, hypothesis: Hypothesis) -> bool:
         if hypothesis.premise == Premise.SPEED:
@@ -237,13 +263,13 @@ class Bank:
             if hypothesis.filter.departures.guess > self.leader().departures.guess:
                 hypothesis.score = max(hypothesis.score, -tuning.HANDICAP)
             return hypothesis.age > 2 * tuning.LIFETIME or not hypothesis.score > -tuning.DOUBT - tuning.OVERTAKING
-        if not hypothesis.score > -hypothesis.handicap - tuning.HOPELESS:
+        hopeless = tuning.MODEL_HOPELESS if hypothesis.premise == Premise.MODEL else tuning.HOPELESS
+        if not hypothesis.score > -hypothesis.handicap - hopeless:
             return True
         if hypothesis.premise == Premise.NORTH or hypothesis.served < hypothesis.probation:
             return hypothesis.premise >= Premise.LOST and hypothesis.age - hypothesis.served > tuning.LIFETIME
-        return hypothesis.age - hypothesis.probation > tuning.LIFETIME * (
-            3 if hypothesis.score > -tuning.HANDICAP else 1
-        )
+        lifetime = tuning.MEMORY if hypothesis.score > -tuning.HANDICAP else tuning.LIFETIME
+        return hypothesis.age - hypothesis.probation > lifetime
 
     def _merges(self, rank: int) -> bool:
         """A yaw that has met a likelier one's adds its weight to that."""
@@ -254,7 +280,7 @@ class Bank:
         for other_rank in range(self.count):
             other = self.at(other_rank)
             is_likelier = other_rank == 0 or other.score > hypothesis.score
-            if other_rank == rank or not is_likelier or other.filter.left_out != hypothesis.filter.left_out:
+            if other_rank == rank or not is_likelier or other.filter.aid_set() != hypothesis.filter.aid_set():
                 continue
             state = other.filter.state
             x, y, yaw = _apart(own.quat, state.quat)

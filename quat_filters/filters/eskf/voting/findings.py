@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 from quat_filters.filters.eskf import aids, tuning
 from quat_filters.filters.eskf.inputs.epoch import Epoch
-from quat_filters.filters.eskf.state import FIELD
-from quat_filters.filters.eskf.voting.bank import Bank, Premise
+from quat_filters.filters.eskf.state import FIELD, GYRO_BIAS
+from quat_filters.filters.eskf.subfilters.subfilter import SubFilter
+from quat_filters.filters.eskf.voting.bank import Bank, Hypothesis, Premise
 from quat_filters.geometry.frames import LOST_TILT
-from quat_filters.geometry.vector import ZERO, Vector, norm
+from quat_filters.geometry.vector import ZERO, Vector, norm, subtract
 from quat_filters.numerics import Array, kernel, zeros
 
 
@@ -25,6 +26,9 @@ class Findings:
     yaw_step: float = math.nan
     lost_tilt: float = math.nan
     bias_step: float = math.nan
+    aliasing: float = math.nan
+    gyro_gain: float = math.nan
+    stale_bias: float = math.nan
     disturbance: float = math.nan
     motor_field: float = math.nan
     field_change: float = math.nan
@@ -36,7 +40,7 @@ class Findings:
 
     def clear(self) -> None:
         self.steered, self.rejected, self.frozen = 0, 0, 0
-        self.yaw_step = self.lost_tilt = self.bias_step = math.nan
+        self.yaw_step = self.lost_tilt = self.bias_step = self.stale_bias = self.gyro_gain = self.aliasing = math.nan
         self.disturbance = self.motor_field = self.field_change = math.nan
 
     def gather(self, bank: Bank, epoch: Epoch, tilt_variance: float) -> None:
@@ -51,6 +55,19 @@ class Findings:
         if aids.has(epoch.new, aids.FIELD):
             self._judge_field(bank, tilt_variance)
         self._find_steering(bank)
+
+    def note_winner(self, premise: Premise, winner: Hypothesis, former: SubFilter, epoch: Epoch) -> None:
+        """Take what an election has shown, from the premise on which it was won."""
+        state, is_new_field = winner.filter.state, premise == Premise.OFFSET and winner.aid == aids.FIELD
+        if is_new_field and former.records.fitted_for[aids.FIELD] > tuning.PROBATION:
+            self.field_change = former.disturbance
+        elif premise in (Premise.POOR_IMU, Premise.YAW_BIAS):
+            step = norm(subtract(state.vector(GYRO_BIAS), former.state.vector(GYRO_BIAS)))
+            self.bias_step = step if step > tuning.WORST_BIAS / 2 else self.bias_step
+        elif premise == Premise.ALIASED:
+            self.aliasing = math.sqrt(epoch.accelerations.felt)
+        elif premise == Premise.GYRO_GAIN:
+            self.gyro_gain = 1 / (1 - state.value(former.state.yaw_scale_index()))
 
     def _blame(self, bank: Bank, epoch: Epoch) -> None:
         """Name an aid only once no other explanation is close: soon if it is grossly wrong, else if it stays out."""

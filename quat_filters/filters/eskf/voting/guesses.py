@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from quat_filters.filters.eskf import aids, tuning
 from quat_filters.filters.eskf.fusion import Fusion
 from quat_filters.filters.eskf.inputs.epoch import Epoch
-from quat_filters.filters.eskf.state import GYRO_BIAS, MAP, YAW
+from quat_filters.filters.eskf.priors.defaults import Priors
+from quat_filters.filters.eskf.state import AIDING, GYRO_BIAS, MAP, YAW
 from quat_filters.filters.eskf.subfilters.selection import guess_speed
-from quat_filters.filters.eskf.voting.bank import Bank, Premise
+from quat_filters.filters.eskf.voting.bank import SLOTS, Bank, Premise
 from quat_filters.numerics import kernel
 
 _YAWS = 8
@@ -21,7 +22,7 @@ class Guesses:
     needs_speed: bool = True  # whether the speed is still to be guessed at
     has_searched: bool = False  # for north, ever
 
-    def put_up(self, bank: Bank, epoch: Epoch, fusion: Fusion) -> None:
+    def put_up(self, bank: Bank, epoch: Epoch, priors: Priors, fusion: Fusion) -> None:
         leader = bank.leader()
         if bank.at(0).premise == Premise.SPEED:
             has_sensor = epoch.new & (aids.GNSS | leader.usable & aids.SPEEDS) != 0
@@ -32,7 +33,7 @@ class Guesses:
             bank.keep(0)
             leader.turn_world(0.0, variance, aids.YAWS, fusion)
         if self.needs_speed and not leader.usable & (aids.GNSS | aids.SPEEDS):
-            _guess_speeds(bank, epoch.age <= epoch.sums.time)
+            _guess_speeds(bank, epoch.age <= epoch.sums.time, priors)
         self.needs_speed = False
         if _needs_north(bank, epoch):
             self.has_searched = True
@@ -40,7 +41,15 @@ class Guesses:
 
 
 @kernel
-def _guess_speeds(bank: Bank, is_first_epoch: bool) -> None:
+def doubt_stored(bank: Bank, priors: Priors) -> None:
+    """Give each hypothesis that starts from a state file a twin that does not."""
+    for rank in range(bank.count):
+        if bank.at(rank).filter.is_stored and bank.count < SLOTS:
+            priors.restore(bank.twin(rank, tuning.STALE_ODDS).filter, AIDING)
+
+
+@kernel
+def _guess_speeds(bank: Bank, is_first_epoch: bool, priors: Priors) -> None:
     model = bank.leader().model
     if model not in (aids.CRUISE, aids.ROLLING):
         return
@@ -50,9 +59,10 @@ def _guess_speeds(bank: Bank, is_first_epoch: bool) -> None:
         guess_speed(bank.branch(Premise.SPEED, -1, -math.log(odds), 0.0).filter, choice)
     if model == aids.CRUISE and is_first_epoch:  # What looks like travel may be a very poor gyro.
         rival = bank.branch(Premise.SPEED, -1, tuning.HANDICAP, 0.0).filter
-        bias, scale = rival.prior_variances
-        rival.state.add_noise(GYRO_BIAS, 3, max(tuning.POOR_GYRO**2 - bias, 0.0))
-        rival.prior_variances, rival.departures.guess = (tuning.POOR_GYRO**2, scale), tuning.CREEP
+        priors.restore(rival, AIDING)
+        rival.state.add_noise(GYRO_BIAS, 3, max(tuning.POOR_GYRO**2 - rival.state.variance(GYRO_BIAS), 0.0))
+        rival.close_prior(GYRO_BIAS)
+        rival.departures.guess = tuning.CREEP
 
 
 @kernel

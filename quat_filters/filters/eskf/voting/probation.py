@@ -27,7 +27,8 @@ def for_offset(bank: Bank, aid: int) -> float:
     if aid == aids.POSE:  # A map is the judge of its own yaw.
         return for_recovery(bank, aid) * tuning.RELOCALISATION / tuning.PROBATION
     if aid == aids.FIELD:
-        return min(max(fitted / tuning.STRAIGHT_SHARE, tuning.RELOCALISATION), tuning.FIELD_PROBATION)
+        least = tuning.RELOCALISATION if bank.leader().disturbance > tuning.SOUND_FIELD else tuning.TURNED_PROBATION
+        return min(max(fitted / tuning.STRAIGHT_SHARE, least), tuning.FIELD_PROBATION)
     if aid == aids.HEADING and not bank.leader().keeps_yaw(aid):
         return min(max(fitted, 2 * tuning.PROBATION), tuning.MEMORY)
     return for_recovery(bank, aid)
@@ -38,30 +39,27 @@ def serve(rival: Hypothesis, leader: SubFilter, epoch: Epoch) -> None:
     rival.served += epoch.sums.time * _share(rival, leader, epoch)
     if rival.premise == Premise.RECOVERED and _has_parted(rival.filter.state, leader.state):
         rival.served = 0.0
+    if rival.premise == Premise.FAULT and rival.is_fresh and epoch.feels_more_than_gnss():
+        rival.served = 0.0  # Starting again from such an accelerometer would spoil the tilt.
 
 
 @kernel
 def _share(rival: Hypothesis, leader: SubFilter, epoch: Epoch) -> float:
     """A moment counts as far as it could have shown the rival wrong."""
     is_resting, own, rate = epoch.standstill.is_resting, rival.filter.state, norm(leader.state.rate)
-    if rival.premise == Premise.POOR_IMU:  # It must have found a bias, and not only be vaguer.
-        is_vouched_for = not leader.is_alone() and leader.alarm() == 0.0
-        return (
-            (not is_vouched_for)
-            * 1.0
-            * (_differs(own, leader.state, GYRO_BIAS) or _differs(own, leader.state, ACCEL_BIAS))
-        )
+    if Premise.POOR_IMU <= rival.premise <= Premise.YAW_BIAS:
+        return 1.0 * _shows_imu_fault(rival, leader, epoch)
+    if rival.premise == Premise.MODEL:
+        is_flying = rival.aid != aids.AIRFLOW or own.speed() > tuning.FLYING_SPEED
+        return (is_flying and not is_resting) * max(epoch.tilting.support(rival.aid), 0.0)
     if rival.premise == Premise.LOST:
         needs_manoeuvre = leader.has_gnss and leader.model not in (aids.ROLLING, aids.AIRFLOW)
         manoeuvre = math.hypot(own.change[0], own.change[1]) / epoch.sums.time / tuning.MANOEUVRE
         return epoch.standstill.feels_motion() * (min(manoeuvre, 1.0) if needs_manoeuvre else 1.0)
     if rival.premise == Premise.OFFSET and rival.aid == aids.POSE:  # In a turn, a late pose looks like one that jumped.
         lag, spin = -float(leader.records.innovation[aids.POSE, 0]), dot(own.start[2], own.rate)
-        return (
-            1 / (1 + (rate / tuning.SWUNG) ** 2)
-            if 0.0 < lag * spin < tuning.KNEE * tuning.WRONG_DELAY * spin**2
-            else 1.0
-        )
+        may_be_late = 0.0 < lag * spin < tuning.KNEE * tuning.WRONG_DELAY * spin**2
+        return 1 / (1 + may_be_late * (rate / tuning.SWUNG) ** 2)
     # A new field shows itself to be the Earth's by staying the same as the body turns and travels. One that has only
     # turned is the Earth's still.
     if rival.premise == Premise.OFFSET and rival.aid == aids.FIELD and leader.disturbance > tuning.CLEAN_FIELD:
@@ -71,6 +69,22 @@ def _share(rival: Hypothesis, leader: SubFilter, epoch: Epoch) -> float:
     if not is_resting or rival.aid < 0 or aids.has(aids.YAWS | 1 << aids.FIX, rival.aid):
         return 1.0
     return 1.0 * (rival.premise == Premise.RECOVERED and leader.records.last_ratio[rival.aid] <= tuning.KNEE**2)
+
+
+@kernel
+def _shows_imu_fault(rival: Hypothesis, leader: SubFilter, epoch: Epoch) -> bool:
+    """It must have found an error, and not only be vaguer."""
+    own = rival.filter.state
+    if rival.premise == Premise.ALIASED:
+        return epoch.feels_more_than_gnss()
+    if rival.premise == Premise.GYRO_GAIN:
+        index = own.yaw_scale_index()
+        apart = abs(own.value(index) - leader.state.value(index))
+        return apart > tuning.WRONG_SCALE / 2 + tuning.KNEE * math.sqrt(own.variance(index))
+    is_vouched_for = not leader.is_alone() and leader.alarm() == 0.0 and not aids.has_several(leader.left_out)
+    has_witness = leader.has_gnss or rival.filter.disturbance <= tuning.SOUND_FIELD
+    has_found = _differs(own, leader.state, GYRO_BIAS) or _differs(own, leader.state, ACCEL_BIAS)
+    return has_found and has_witness and not is_vouched_for
 
 
 @kernel

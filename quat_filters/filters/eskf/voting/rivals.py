@@ -8,20 +8,21 @@ from dataclasses import dataclass
 from quat_filters.filters.eskf import aids, tuning
 from quat_filters.filters.eskf.fusion import Fusion
 from quat_filters.filters.eskf.inputs.epoch import Epoch
-from quat_filters.filters.eskf.priors import Priors
+from quat_filters.filters.eskf.priors.defaults import Priors
 from quat_filters.filters.eskf.state import (
-    ACCEL_BIAS,
     AIRSPEED_SCALE,
     ATTITUDE,
     GYRO_BIAS,
     HEADING_OFFSET,
+    ROLLING_MOUNT,
+    SIZE,
     VELOCITY,
     VELOCITY_DELAY,
     WHEEL_SCALE,
     YAW,
 )
 from quat_filters.filters.eskf.subfilters.subfilter import SubFilter
-from quat_filters.filters.eskf.voting import probation
+from quat_filters.filters.eskf.voting import imu_faults, probation
 from quat_filters.filters.eskf.voting.bank import Bank, Hypothesis, Premise
 from quat_filters.numerics import kernel
 from quat_filters.numerics.linear import scale_matrix
@@ -34,6 +35,7 @@ class Rivals:
     left_out: int = 0  # by the leader, an epoch ago
     troubled: float = 0.0  # s for which an aid that it uses has plainly not fitted
     untroubled: float = 0.0  # s for which it has used every aid, and they have fitted
+    sound_at: float = 0.0  # when that was last so
     questioned_at: float = -math.inf
     reviewed_at: float = -math.inf
     review_interval: float = 0.0
@@ -42,10 +44,12 @@ class Rivals:
     def put_up(self, bank: Bank, epoch: Epoch, priors: Priors, fusion: Fusion) -> None:
         leader, dt, alarm = bank.leader(), epoch.sums.time, bank.leader().alarm()
         missing = leader.left_out & epoch.available
+        imu_faults.question_start(bank, epoch, fusion)
         for aid in range(aids.ROLLING, aids.COUNT):
             bank.faulty_time[aid] += dt * (aids.has(missing, aid) - bank.faulty_time[aid] / tuning.MEMORY)
         self.troubled = self.troubled + dt if alarm > tuning.HANDICAP / 2 else 0.0
         self.untroubled = 0.0 if alarm > 0.0 or leader.left_out else self.untroubled + dt
+        self.sound_at = epoch.age if self.untroubled > 0.0 else self.sound_at
         if alarm == 0.0 and leader.left_out | self.left_out == 0 and bank.count == 1:
             return
         has_alarm, has_new_verdict = alarm > tuning.ALARM, leader.left_out & ~self.left_out != 0
@@ -54,6 +58,9 @@ class Rivals:
         if has_new_verdict or ((has_alarm or missing) and epoch.age - self.questioned_at > tuning.TEST_TIME):
             self.questioned_at = epoch.age
             _question(bank, epoch, has_alarm, priors)
+            since = min(epoch.age - self.sound_at + tuning.TEST_TIME, tuning.LIFETIME)
+            imu_faults.question_gyro(bank, epoch, has_alarm, since, fusion)
+        imu_faults.question_accelerometer(bank, epoch)
         is_untried = has_alarm and leader.has_gnss and leader.consistent_for < tuning.LIFETIME / 2
         is_due = epoch.standstill.feels_motion() and epoch.age - self.reviewed_at > self.review_interval
         if is_due and (missing or is_untried or self.troubled > tuning.TEST_TIME):
@@ -68,7 +75,7 @@ class Rivals:
             if rival.premise in (Premise.RECOVERED, Premise.OFFSET):
                 if not aids.has(leader.left_out, rival.aid) and leader.records.alarm[rival.aid] == 0.0:
                     bank.drop(rank)
-            elif rival.premise >= Premise.LOST and self.untroubled > tuning.LIFETIME / 2:
+            elif Premise.LOST <= rival.premise < Premise.MODEL and self.untroubled > tuning.LIFETIME / 2:
                 bank.drop(rank)
             elif rival.premise == Premise.INCUMBENT and has_alarm and rival.filter.left_out & ~leader.left_out:
                 rival.score = max(rival.score, -tuning.HANDICAP)  # It has never used the aid that has come back.
@@ -79,7 +86,7 @@ class Rivals:
         self.review_interval = min(2 * self.review_interval, 4 * tuning.LIFETIME) if is_recent else tuning.LIFETIME / 2
         self.reviewed_at = epoch.age
         for rank in range(bank.count - 1, 0, -1):
-            if bank.at(rank).premise >= Premise.LOST and bank.at(rank).score < -tuning.HANDICAP:
+            if bank.at(rank).premise in (Premise.LOST, Premise.POOR_IMU) and bank.at(rank).score < -tuning.HANDICAP:
                 bank.drop(rank)
         leader, blamed = bank.leader(), self._next_blamed(bank.leader().left_out & epoch.available)
         taken_back = 1 << blamed if blamed >= 0 else 0
@@ -115,23 +122,18 @@ def _question(bank: Bank, epoch: Epoch, has_alarm: bool, priors: Priors) -> None
         # Alone against the gyro, a disturbed compass is only weighted down: it is still the best there is.
         is_needed = aid == aids.FIELD and not leader.usable & (aids.GNSS | aids.YAWS) & ~(1 << aid)
         if has_alarm and leader.uses(aid) and not is_needed and not bank.tries_without(leader.left_out | 1 << aid):
-            _leave_out(bank, aid, epoch.standstill.feels_motion(), priors)
+            _leave_out(bank, aid, epoch, priors)
         if is_out and bank.find(Premise.RECOVERED, aid) < 0:
             _recover(bank, aid)
+        shows_mount = epoch.model == aids.ROLLING and leader.has_gnss
+        adjustable = aids.YAWS | aids.SPEEDS | (not is_out) << aids.VELOCITY | shows_mount << aids.ROLLING
         is_suspect = is_out or (leader.uses(aid) and alarm > tuning.ALARM)
-        if (
-            is_suspect
-            and aids.has(aids.YAWS | aids.SPEEDS | (not is_out) << aids.VELOCITY, aid)
-            and bank.find(Premise.OFFSET, aid) < 0
-        ):
+        if is_suspect and aids.has(adjustable, aid) and bank.find(Premise.OFFSET, aid) < 0:
             _offset(bank, aid, tuning.OVERTAKING if is_out else tuning.HANDICAP - alarm)
-    # A poor IMU shows in every aid. So it is suspected only if no sensor that fits vouches for it.
-    if (has_alarm or leader.is_alone()) and bank.find(Premise.POOR_IMU, -1) < 0:
-        _doubt_imu(bank)
 
 
 @kernel
-def _leave_out(bank: Bank, aid: int, is_moving: bool, priors: Priors) -> None:
+def _leave_out(bank: Bank, aid: int, epoch: Epoch, priors: Priors) -> None:
     """The aid has had a hand in the estimate until now, so the sub-filter without it doubts that estimate."""
     leader = bank.leader()
     is_untried = leader.has_gnss and min(leader.records.fitted_for[aid], leader.consistent_for) < tuning.PROBATION
@@ -141,16 +143,20 @@ def _leave_out(bank: Bank, aid: int, is_moving: bool, priors: Priors) -> None:
     rival.left_out |= 1 << aid
     rival.records.drift[:] = 0.0
     scale_matrix(rival.state.covariance, 2.0)
-    rival.prior_variances = 0.0, 2.0 * rival.prior_variances[1]
+    for index in range(SIZE):
+        rival.prior_variances[index] *= 2.0 * (index != GYRO_BIAS)
     if aid == aids.VELOCITY or (aid < aids.HEADING and not has_velocity):
         rival.state.add_noise(VELOCITY, 2, tuning.MISLED_VELOCITY**2)
     has_defined = (
-        aid == aids.VELOCITY or (aid == aids.FIX and not has_velocity) or (aids.has(aids.YAWS, aid) and is_moving)
+        aid == aids.VELOCITY
+        or (aid == aids.FIX and not has_velocity)
+        or (aids.has(aids.YAWS, aid) and epoch.standstill.feels_motion())
     )
     if is_untried and has_defined:  # It may have been faulty all along.
         _start_again(rival, priors)
         _forget_north(rival)
-        hypothesis.is_fresh, hypothesis.probation = True, tuning.TEST_TIME * aids.has(aids.YAWS, aid)
+        hypothesis.is_fresh = True
+        hypothesis.probation = tuning.TEST_TIME if aids.has(aids.YAWS, aid) else tuning.SENSOR_EVIDENCE_TIME
 
 
 @kernel
@@ -164,28 +170,18 @@ def _recover(bank: Bank, aid: int) -> None:
 
 @kernel
 def _offset(bank: Bank, aid: int, handicap: float) -> None:
-    """A source of yaw has a new zero, a speed a new scale, or a velocity a new delay."""
+    """A source of yaw has a new zero, a speed a new scale, a velocity a new delay, or the IMU faces another way."""
     rival = bank.branch(Premise.OFFSET, aid, handicap, probation.for_offset(bank, aid)).filter
     _take_back(rival, aid)
     rival.started &= ~(1 << aid & aids.YAWS)
     if aid == aids.VELOCITY:
         rival.state.add_noise(VELOCITY_DELAY, 1, tuning.WRONG_DELAY**2)
+    elif aid == aids.ROLLING:
+        rival.state.add_noise(ROLLING_MOUNT, 2, tuning.WRONG_MOUNT**2)
     elif aid == aids.HEADING:
         rival.state.assume(HEADING_OFFSET, 1, 0.0, 1.0 * rival.keeps_yaw(aid))
     elif aids.has(aids.SPEEDS, aid):
         rival.state.add_noise(AIRSPEED_SCALE if rival.model == aids.AIRFLOW else WHEEL_SCALE, 1, tuning.WRONG_SCALE**2)
-
-
-@kernel
-def _doubt_imu(bank: Bank) -> None:
-    """Every aid is sound, and the IMU's biases are far from what they were thought to be."""
-    rival = bank.branch(Premise.POOR_IMU, -1, tuning.DOUBT, 2 * tuning.PROBATION).filter
-    rival.left_out = 0
-    rival.records.clear(0, aids.COUNT)
-    rival.state.add_noise(GYRO_BIAS, 3, tuning.POOR_GYRO**2)
-    rival.state.add_noise(ACCEL_BIAS, 3, tuning.POOR_ACCEL**2)
-    rival.state.add_noise(ATTITUDE, 3, tuning.POOR_GYRO**2)  # what those have done in a second
-    rival.state.add_noise(VELOCITY, 3, tuning.POOR_ACCEL**2)
 
 
 @kernel
@@ -210,7 +206,7 @@ def _take_back(subfilter: SubFilter, aid: int) -> None:
 @kernel
 def _start_again(subfilter: SubFilter, priors: Priors) -> None:
     """Forget what the aids have taught, and doubt the tilt that they have led to."""
-    priors.restore(subfilter)
+    priors.restore(subfilter, SIZE)
     subfilter.state.forget(ATTITUDE, 2, tuning.MISLED_TILT**2)
     subfilter.records.clear(0, aids.COUNT)
     subfilter.started &= ~aids.GNSS

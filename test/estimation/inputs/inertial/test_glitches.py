@@ -15,7 +15,9 @@ SEEDS = range(3)
 
 
 def without(recording, lost):
-    reference = replace(recording.reference, quat=recording.reference.quat[~lost])
+    reference = replace(
+        recording.reference, quat=recording.reference.quat[~lost], scored=recording.reference.scored[~lost]
+    )
     return qf.Recording(recording.t[~lost], recording.gyro[~lost], recording.accel[~lost], reference=reference)
 
 
