@@ -13,10 +13,34 @@ from quat_filters.parameters import Declaration, declarations, is_unset, plain
 PAGE = Path(__file__).with_name("parameters.md")
 _HEAD = """# Parameters
 
-The node, `--config`, `--param` and Python's keyword arguments take the same names. In YAML and in Python, a filter's
-own may nest under its name: `eskf={"gyro_noise": 1e-4}`. Those marked * can change while the node runs.
-`python docs/write_parameters.py` writes this page from the declarations in the source.
+The node, `--config`, `--param` and Python's keyword arguments all take the same names. In YAML and in Python, a
+filter's own parameters may be nested under its name, as in `eskf={"gyro_noise": 1e-4}`. Parameters that are marked *
+can be changed while the node runs. The names of the node's topics and their QoS are in [node.md](node.md).
+
+`python docs/write_parameters.py` writes this page from the declarations in the source, so do not edit it by hand.
 """
+_CHOUKROUN = '"As printed" means as in the paper. [Its page](papers/choukroun.md#repairs) explains each difference.'
+_HUANG = "[The paper's page](papers/huang.md) explains the filter."
+_NARAYANAN = (
+    '"As printed" means as in the dissertation. [Its page](papers/narayanan.md#repairs) explains each difference.'
+)
+_NOTES = {
+    "Estimation": """These apply to every filter.
+A delay is the time by which a message's stamp is later than the moment that it describes.
+A parameter whose name ends in `stddev` is a standard deviation.""",
+    "Mounting and calibration": """[`quat-filters calibrate`](calibration.md) finds most of these from one drive.
+Biases and matrices are in each sensor's own axes. The bias is subtracted first, and the result is multiplied by the
+matrix, which is listed row by row.""",
+    "Publishing": "These control what the node publishes, and what `run` writes to a bag.",
+    "eskf": """These describe the sensors, and the defaults suit a consumer MEMS IMU.
+[`quat-filters allan`](analysis.md#allan) measures `gyro_noise`, `gyro_bias_walk` and `accel_noise`.
+[eskf.md](eskf.md) has the filter's model.""",
+    "gauss_newton_ekf": "[The thesis's page](papers/marins.md) explains the filter and its three tunings.",
+    **dict.fromkeys(("qkf", "adaptive_qkf", "aekf"), _CHOUKROUN),
+    **dict.fromkeys(("mekf", "slerp_mekf"), _HUANG),
+    **dict.fromkeys(("fuzzy_complementary", "complementary", "airspeed_kf"), _NARAYANAN),
+    "madgwick": "These have no prefix, as in imu_filter_madgwick. [Its page](papers/madgwick.md) explains them.",
+}
 
 
 def page() -> str:
@@ -34,7 +58,8 @@ def _table(title: str, group: Mapping[str, Declaration]) -> str:
         f"| `{name}`{'*' * each.tunable} | {_default(each)} | {each.expected()} | {each.description} |\n"
         for name, each in group.items()
     ]
-    return f"\n## {title}\n\n| Name | Default | Values | Meaning |\n|---|---|---|---|\n" + "".join(rows)
+    note = f"{_NOTES[title]}\n\n" if title in _NOTES else ""
+    return f"\n## {title}\n\n{note}| Name | Default | Values | Meaning |\n|---|---|---|---|\n" + "".join(rows)
 
 
 def _default(declaration: Declaration) -> str:
