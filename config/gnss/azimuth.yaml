@@ -1,4 +1,4 @@
-# Any source of compass_msgs/Azimuth, in any unit and orientation:
+# Any source of compass_interfaces/Azimuth or compass_msgs/Azimuth, in any unit and orientation:
 #   ros2 launch quat_filters eskf.launch.py gnss_config:=azimuth attitude_topic:=/compass/true/enu/rad
 # An azimuth from UTM's north needs fix_topic too.
 /**:

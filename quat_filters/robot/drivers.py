@@ -123,7 +123,8 @@ DRIVERS: dict[Source, dict[str, Callable[[Any], Reading | None]]] = {
         "nmea_msgs/msg/Sentence": _sentence,
         "mavros_msgs/msg/GPSRAW": _mavros,
         "autoware_sensing_msgs/msg/GnssInsOrientationStamped": _autoware,
-        "compass_msgs/msg/Azimuth": _azimuth,
+        "compass_interfaces/msg/Azimuth": _azimuth,
+        "compass_msgs/msg/Azimuth": _azimuth,  # the same message in ROS 1, and in an unofficial port to ROS 2
     },
     Source.VELOCITY: {
         "ublox_ubx_msgs/msg/UBXNavVelNED": _ublox_dgnss_velocity,

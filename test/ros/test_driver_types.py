@@ -93,6 +93,14 @@ def test_one_um982_topic_serves_both_inputs(rig):
     rig.says("WARN", "twist is in its child frame")
 
 
+def test_a_um982s_imu_is_a_compass_heading(rig):
+    def heading(t):
+        return imu(t, frame="gps", orientation=about_z(30), orientation_covariance=np.diag([-1, -1, 0.05]))
+
+    rig.start(("gnss/attitude", heading(0)), words=config("gnss/um982"), use_mag=False)
+    assert yaw(rig.feed(drive("attitude", lambda t: [heading(t)], 3))[-1]) == pytest.approx(YAW, abs=0.5)
+
+
 def test_a_package_that_is_missing_is_named(rig):
     driver = HEADINGS["HDT"]
     rig.node.create_publisher(type(made(driver, 0)), "gnss/attitude", 1)

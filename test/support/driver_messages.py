@@ -94,7 +94,7 @@ HEADINGS = {
     "Azimuth, NED in degrees": Driver("azimuth", "compass_msgs/msg/Azimuth", _AZIMUTH, 0.5, [{"azimuth": math.nan}]),
     "Azimuth, ENU in radians": Driver(
         "azimuth",
-        "compass_msgs/msg/Azimuth",
+        "compass_interfaces/msg/Azimuth",
         _AZIMUTH | {"azimuth": math.radians(YAW), "variance": 1e-4, "unit": 0, "orientation": 0},
         math.degrees(0.01),
         [{"variance": -1.0}, {"reference": 3}],
