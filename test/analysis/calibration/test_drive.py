@@ -19,7 +19,7 @@ from quat_filters.recordings.npz import write_npz
 from quat_filters.recordings.recording import Origin
 from quat_filters.robot.config import read_config
 from quat_filters.robot.transforms import StaticTree
-from quat_filters.simulation.signals import spells, waves
+from quat_filters.simulation.signals import spells, steps, waves
 
 ROVER = crooked_rover()
 
@@ -104,6 +104,21 @@ def test_a_velocity_with_north_first_is_named(sources):
     fit = fitted(with_stream(keeping(Source.VELOCITY, *sources), Source.VELOCITY, swapped)).fits["installation"]
     assert "north first" in fit.facts["GNSS velocity"]
     assert mounting_error(fit.parameters) < 0.7
+
+
+@pytest.mark.parametrize("weights", [[0.2] * 5, [0, 0, 0, 0, 1]], ids=["a rolling mean", "a plain delay"])
+def test_late_wheels_spoil_neither_their_own_scale_nor_the_gyros(weights):
+    going = spells([(4, 28), (32, 58)], 1.0)
+    surging = sim.rover(
+        lambda t: going(t) * (1 + 0.1 * np.sin(4 * t)), steps([(10, 0.5), (22, 0), (36, -0.5), (50, 0)])
+    )
+    sensors = sim.Sensors(sim.Triad(2e-4), sim.Triad(2e-3), wheels=sim.Wheels(rate=10, noise=0.002, scale=1.2))
+    drive = sim.simulate(surging, sensors, duration=60, rate=25)
+    speeds = drive.streams[Source.WHEELS].values.copy()
+    speeds[:, 0] = np.convolve(speeds[:, 0], weights)[: len(speeds)]
+    fit = fitted(with_stream(drive, Source.WHEELS, speeds)).fits["installation"]
+    assert fit.parameters["wheel_scale"] == pytest.approx(1 / 1.2, rel=0.02)
+    assert "gyro scale" not in fit.facts
 
 
 def test_what_a_straight_drive_cannot_show_is_left_out_with_its_manoeuvre():
@@ -196,3 +211,17 @@ def test_a_slow_robots_config_keeps_its_gyro_bias_near_the_one_at_rest(shared):
     pytest.importorskip("rosbags")
     husky = qf.load(shared / "logs/bags/husky_gnss.bag")  # It sets off at once, and reads 0.02 deg/s at rest.
     assert np.degrees(abs(qf.estimate(husky, **fitted(husky).parameters).gyro_bias).max()) < 0.5
+
+
+def test_a_real_robots_smoothed_wheels_get_the_scale_of_its_track(shared):
+    pytest.importorskip("rosbags")
+    husky = qf.load(shared / "logs/bags/husky_gnss.bag", topics={"wheel": "/husky_velocity_controller/odom"})
+    fixes, wheels, step = husky.streams[Source.FIX], husky.streams[Source.WHEELS], np.gradient(husky.t)
+    north, east = 6.371e6 * np.radians(fixes.values[:, :2] - fixes.values[0, :2]).T
+    track = east * np.cos(np.radians(fixes.values[0, 0])) + 1j * north
+    yaw = np.cumsum(husky.gyro[:, 1] * step)  # Its y axis is up.
+    reckoned = np.cumsum(np.interp(husky.t, wheels.t, wheels.values[:, 0]) * np.exp(1j * yaw) * step)
+    scale = abs(np.polyfit(np.interp(fixes.t, husky.t, reckoned), track, 1)[0])
+    fit = fitted(husky).fits["installation"]
+    assert fit.parameters["wheel_scale"] == pytest.approx(scale, abs=0.03)
+    assert "gyro scale" not in fit.facts

@@ -54,7 +54,10 @@ def pose_turn(motion: Motion, _: Values, turn_rate: Array) -> Array:
     return np.asarray(_in_world(motion, motion.rate)[:, 2:] - turn_rate)
 
 
-def wheel_speed(motion: Motion, values: Values, speed: Array) -> Array:
+def wheel_speed(motion: Motion, values: Values, speed: Array, span: float = 0.0) -> Array:
+    """Over `span` seconds of a turn the wheels roll along the arc, while the mean velocity is that of its chord."""
+    chord = np.sinc(np.minimum(abs(motion.rate[:, 2:]) * span / (2 * np.pi), 0.5))
+    motion = motion._replace(velocity=motion.velocity / chord)
     return np.asarray(origin_velocity(motion, values)[:, :1] * values["wheel_gain"] - speed)
 
 

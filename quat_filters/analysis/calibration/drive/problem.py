@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -26,6 +28,8 @@ _ARM = 1.5  # m
 _TILT_AND_YAW = {Vehicle.GROUND: (0.3, 0.3, 0.5), Vehicle.MULTIROTOR: (0.3, 0.3, _FIXED)}  # rad
 _GYRO_MATRIX = 0.003 + 0.017 * np.eye(3).ravel()  # the errors of its axes against the accelerometer's, and of scale
 _CREEPING = 0.5  # m/s: a receiver at rest reports less
+_PROMPT = 0.05  # s: wheels that are no later than this have not been smoothed enough to matter
+_DELAYS_IN_A_SPAN, _LONGEST_SPAN = 6.0, 2.0  # and s
 
 
 class Problem:
@@ -40,8 +44,8 @@ class Problem:
         self.antenna_arm = to_body @ np.nan_to_num(known.antenna_position - np.nan_to_num(known.imu_position))
         self.convention = settings.estimation.heading_convention
         self.velocities = readings.gnss_velocities(signals)
-        speeds = readings.speeds(signals, Source.WHEELS) or readings.speeds(signals, Source.AIRSPEED)
-        self.speeds = speeds if is_ground else None
+        self._speedometer = Source.WHEELS if readings.speeds(signals, Source.WHEELS) else Source.AIRSPEED
+        self.speeds = readings.speeds(signals, self._speedometer) if is_ground else None
         self.aids: dict[str, Aid] = {}
         self.priors: dict[str, Prior] = {}
         self._add_imu_and_rest()
@@ -54,7 +58,25 @@ class Problem:
         self.start: States = first_states(self.imu, start, self.velocities, self.speeds, is_ground)
 
     def solve(self) -> Solution:
-        return solve(self.imu, self.start, self.aids, self.priors, self._heading_start())
+        solution = solve(self.imu, self.start, self.aids, self.priors, self._heading_start())
+        if self.speeds and (delay := float(solution.values["wheel_delay"][0])) > _PROMPT:
+            return self._solve_with_smoothed_wheels(solution, delay)
+        return solution
+
+    def _solve_with_smoothed_wheels(self, first: Solution, delay: float) -> Solution:
+        """Compare late wheels with the motion only as means over a span that is far longer than their delay.
+
+        Most are late because their driver gives a rolling mean, as diff_drive_controller does. That flattens every
+        quick change of speed, which would pass for wheels that read low and a gyro that reads high.
+        """
+        span = min(_DELAYS_IN_A_SPAN * delay, _LONGEST_SPAN)
+        if not (speeds := readings.speeds(self.signals, self._speedometer, span)):
+            return first
+        model = partial(models.wheel_speed, span=speeds.span)
+        self.aids["wheels"] = replace(
+            self.aids["wheels"], t=speeds.t, span=speeds.span, readings=speeds.values, model=model
+        )
+        return solve(self.imu, first.trajectory.states, self.aids, self.priors, first.values)
 
     def _add_imu_and_rest(self) -> None:
         signals, t = self.signals, self.imu.knots

@@ -47,8 +47,8 @@ def averaged(signals: Signals, source: Source, columns: int, span: float) -> Rea
     return _within(signals, Readings(stream.t[rows].mean(axis=1), values, max(count * step * (count > 1), span / 2)))
 
 
-def speeds(signals: Signals, source: Source) -> Readings | None:
-    readings = averaged(signals, source, 1, 0.2)
+def speeds(signals: Signals, source: Source, span: float = 0.2) -> Readings | None:
+    readings = averaged(signals, source, 1, span)
     return readings and _within(signals, readings, abs(readings.values[:, 0]) < _FASTEST)
 
 
