@@ -125,7 +125,9 @@ def _read_terms(tau: Array, deviation: Array, clusters: Array) -> AxisNoise:
         return AxisNoise(Term(0.0), Term(0.0), Term(0.0))
     shapes = np.column_stack([1 / tau, np.ones_like(tau), tau / 3])
     choices = itertools.product([True], [False, True], [False, True])
-    _, (white, floor, walk) = min((_fit(shapes * used, deviation**2, clusters) for used in choices), key=lambda f: f[0])
+    fits = [_fit(shapes * used, deviation**2, clusters) for used in choices]
+    # A floor can end a short curve about as well as a walk does, so a walk must fit clearly better than none.
+    _, (white, floor, walk) = min(fits, key=lambda fit: fit[0] + _EVIDENCE * bool(fit[1][2]))
     lowest = np.argmin(deviation * (1 + 3 / np.sqrt(clusters)))  # The curve's unsteady end must not pass for its floor.
     return AxisNoise(
         Term(math.sqrt(white)),

@@ -53,6 +53,12 @@ def test_an_upper_bound_is_no_parameter():
     assert "eskf.gyro_bias_walk" not in short
 
 
+def test_the_floor_at_the_end_of_a_short_curve_is_no_random_walk():
+    gyro = sim.Triad(noise=6e-5, markov_stddev=1e-4, markov_time=2.0)  # This bias wavers, and never walks off.
+    found = [noise_of(at_rest(gyro, duration=60, rate=20, seed=seed)).parameters() for seed in range(20)]
+    assert not any("eskf.gyro_bias_walk" in each for each in found)
+
+
 def test_a_compass_that_drifts_as_it_warms_does_not_hide_a_rest():
     recording = sim.scenario("static", duration=60, rate=50)
     field = recording.streams[Source.MAGNETOMETER]
