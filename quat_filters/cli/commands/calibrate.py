@@ -8,6 +8,7 @@ from pathlib import Path
 from quat_filters.analysis.calibration import PARTS, Outcome, calibrate
 from quat_filters.cli import options
 from quat_filters.cli.printing import print_item
+from quat_filters.estimation.settings import Settings
 from quat_filters.recordings.writing.ownership import check_config_path
 from quat_filters.robot.config import config_text, write_config
 
@@ -31,6 +32,9 @@ def run(arguments: argparse.Namespace) -> None:
     values = options.parameter_values(arguments)
     recording = options.load_input(arguments, values)
     outcome = calibrate(recording, recording.settings(values), arguments.only)
+    # The fits build on what the user gave, such as a declination, and the node is launched with one file.
+    given = {} if arguments.only else Settings.of(values).given
+    parameters = {**given, **outcome.parameters}
 
     left_out = [f"{name}: {how}" for fit in outcome.fits.values() for name, how in fit.left_out.items()]
     comment = "\n".join(
@@ -38,10 +42,10 @@ def run(arguments: argparse.Namespace) -> None:
     )
     if arguments.output:
         title = f"Calibration, from `quat-filters calibrate` on {Path(arguments.input).name}."
-        write_config(arguments.output, outcome.parameters, f"{title}\n{comment}", inputs, outcome.stddevs)
+        write_config(arguments.output, parameters, f"{title}\n{comment}", inputs, outcome.stddevs)
     _print(outcome)
     if not arguments.output:
-        print(f"\n{config_text(outcome.parameters, 'To save this, give -o FILE.yaml.', outcome.stddevs)}", end="")
+        print(f"\n{config_text(parameters, 'To save this, give -o FILE.yaml.', outcome.stddevs)}", end="")
 
 
 def _print(outcome: Outcome) -> None:

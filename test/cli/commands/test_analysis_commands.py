@@ -86,6 +86,17 @@ def test_a_calibration_mends_the_estimate_and_satisfies_inspect(command):
     assert np.degrees(mended.total) < 1
 
 
+def test_a_whole_calibration_keeps_what_was_given_and_a_single_part_does_not(command):
+    command("simulate calibration --rate 10 -o poses.npz")
+    Path("old.yaml").write_text("publish_tf: false\nmag_bias_x: 1.0e-6\neskf: {gyro_noise: 1.0e-3}\n")
+    command("calibrate poses.npz --config old.yaml --param declination=0.2 -o whole.yaml")
+    whole = read_config("whole.yaml")
+    assert (whole["publish_tf"], whole["eskf.gyro_noise"], whole["declination"]) == (False, 1e-3, 0.2)
+    assert whole["mag_bias_x"] == pytest.approx(12e-6, abs=1e-6)
+    command("calibrate poses.npz --config old.yaml --only gyro -o gyro.yaml")
+    assert all(name.startswith("gyro_") for name in read_config("gyro.yaml"))
+
+
 def test_a_log_that_never_turned_gets_no_calibration_file(command):
     command("simulate static --duration 20 -o rest.npz")
     assert "never turned" in command("calibrate rest.npz -o calibration.yaml", status=2)
