@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import shlex
 import warnings
 from collections.abc import Iterable, Iterator
@@ -43,6 +44,13 @@ def collected_notes() -> Iterator[list[str]]:
         yield notes
     finally:
         _notes.reset(token)
+
+
+def failure_text(error: Exception) -> str:
+    """The system's own words for a write that found no room do not say what failed, or what to do."""
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return f"Cannot write the output: {error.strerror}. Check that its disk has room."
+    return str(error)
 
 
 def printable(text: str) -> str:

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from quat_filters.cli.ending import Ended, orderly_end
-from quat_filters.errors import InputError, InputWarning, printable
+from quat_filters.errors import InputError, InputWarning, failure_text, printable
 from quat_filters.recordings.flags.questions import UnsettledError
 
 # Each has a module in commands/ with EXAMPLE, add_arguments(parser) and run(arguments). Only the chosen is imported.
@@ -53,7 +53,7 @@ def main(words: Sequence[str] | None = None) -> int:
 
 def _message(error: Exception, words: Sequence[str]) -> InputError:
     """Return text that is safe to show, in which a suggested command is the user's own with the flags it lacks."""
-    return InputError(error.asking(words) if isinstance(error, UnsettledError) else error)
+    return InputError(error.asking(words) if isinstance(error, UnsettledError) else failure_text(error))
 
 
 class _Parser(argparse.ArgumentParser):

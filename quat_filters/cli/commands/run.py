@@ -20,7 +20,7 @@ from quat_filters.cli import options
 from quat_filters.cli.ending import Ended, orderly_end
 from quat_filters.cli.printing import without_attitude
 from quat_filters.cli.progress import note, progress_bar
-from quat_filters.errors import InputError, InputWarning
+from quat_filters.errors import InputError, InputWarning, failure_text
 from quat_filters.files.atomic import check_output
 from quat_filters.recordings.checks.contradictions import checked
 from quat_filters.recordings.flags.choices import Choices
@@ -224,6 +224,6 @@ def _attempt(job: _Job) -> tuple[bool, str]:
         except Exception as error:  # One bad file does not stop the others.
             if isinstance(error, UnsettledError):
                 error = InputError(error.asking(job.command()))
-            cause = error if isinstance(error, InputError | OSError) else repr(error)
+            cause = failure_text(error) if isinstance(error, InputError | OSError) else repr(error)
             return False, f"{text.getvalue()}error: {cause}"
     return True, text.getvalue()

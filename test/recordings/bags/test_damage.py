@@ -45,6 +45,7 @@ sys.exit(main(sys.argv[1:]))
     words = [sys.executable, "-B", "-c", program, "run", str(tmp_path / "log.npz"), "-o", str(tmp_path / name)]
     done = subprocess.run(words, cwd=Path(qf.__file__).parents[1], capture_output=True, text=True, timeout=60)
     assert done.returncode == 2 and done.stderr.splitlines()[-1].startswith("error: "), done.stderr
+    assert done.stderr.endswith("Check that its disk has room.\n")
     assert "Traceback" not in done.stderr and [file.name for file in tmp_path.iterdir()] == ["log.npz"]
 
 
