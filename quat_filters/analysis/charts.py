@@ -128,13 +128,15 @@ def _aid_charts(comparison: Comparison, size: int) -> Iterator[Chart]:
     t, charts = comparison.t, defaultdict(list)
     for number, verdict in enumerate(comparison.verdicts):
         for name, aid in verdict.run.result.aids.items():
+            if not np.isfinite(aid.test_ratio).any():  # It was never tested, so its chart would be empty.
+                continue
             is_left_out = thin((np.isfinite(aid.test_ratio) & ~aid.used)[:, None] * 1.0, size)[:, 0] > 0
             times = thin(t[:, None], size)[:, 0].tolist()
             spells = [(times[spell.start], times[spell.stop - 1]) for spell in spans_of(is_left_out)]
             ratio = thin(np.minimum(aid.test_ratio, _LARGEST_RATIO)[:, None], size)[:, 0]
             charts[name].append(Line(number, ratio, left_out=spells))
     for name, lines in charts.items():
-        yield Chart(f"Test ratio of {AID_NAMES.get(name, name)}", "shaded if unused", lines, limit=1.0)
+        yield Chart(f"Test ratio of {AID_NAMES.get(name, name)}", "", lines, limit=1.0)
 
 
 def _unwrapped(quat: Array) -> Array:

@@ -117,6 +117,8 @@ class Comparison:
         basis += f", in degrees, from {t[start]:.1f} s on"
         if f"{t[north]:.1f}" != f"{t[start]:.1f}":
             basis += f"; heading and total from {t[north]:.1f} s on, when the heading is first known"
+        if baseline and len(runs) == 1:
+            basis = "The log has no reference, so no error can be measured"
         return cls(t, recording.t, verdicts, shown, basis, recording.origin)
 
     def ranked(self) -> list[Verdict]:

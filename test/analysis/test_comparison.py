@@ -56,6 +56,7 @@ def test_without_a_reference_runs_are_measured_from_the_first():
     comparison = Comparison.of(replace(RECORDING, reference=None), runs)
     assert "difference from first" in comparison.basis
     assert [row[:2] for row in comparison.table()[1:]] == [["first", "-"], ["second", "4.00"]]
+    assert "difference" not in Comparison.of(replace(RECORDING, reference=None), runs[:1]).basis
 
 
 @pytest.mark.parametrize("frames", [{"world_frame": "ned", "yaw_offset": 0.5}, {"mounting": (math.pi / 2, 0.2, 1.0)}])

@@ -170,7 +170,7 @@ class Timeline extends Plot {
 
 class Chart extends Plot {
   constructor({ title, unit, wraps, limit, top, lines }) {
-    super(`${title} (${unit})`);
+    super(unit ? `${title} (${unit})` : title);
     Object.assign(this, { wraps, limit, top });
     this.lines = lines.map(({ run, values, band, leftOut }) => ({
       run,

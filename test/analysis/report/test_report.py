@@ -123,7 +123,9 @@ def test_the_track_has_the_colour_of_the_headings_sigma_and_the_compass_its_fit(
 def test_an_aid_has_a_chart_that_is_shaded_while_it_was_left_out(show):
     run, is_disturbed = run_with_error("a", (0, 0, 0)), (RECORDING.t >= 3) & (RECORDING.t < 6)
     aids = {"field": AidRecord(np.where(is_disturbed, 50.0, 0.5), ~is_disturbed)}
+    aids["rest"] = AidRecord(np.full(len(RECORDING.t), np.nan), is_disturbed)
     page = show(RECORDING, [replace(run, result=replace(run.result, aids=aids))])
+    assert not page.get_by_label("Test ratio of rest").count()
     chart = page.get_by_label("Test ratio of the compass")
     assert chart.evaluate(COLOURED_PIXELS, FIRST) > 200
     opacity = "(canvas, t) => canvas.getContext('2d').getImageData(plots[9].x(t), 60, 1, 1).data[3]"
