@@ -49,7 +49,10 @@ _SHOWN_BY = {
 }
 DRIVERS_FAULTS = {  # No parameter mends these.
     "GNSS velocity": "Make the GNSS driver give its velocity as east, north and up.",
-    "wheel stamps": "Make the wheels' driver stamp each speed with the time at which it held, or average less.",
+    "wheel stamps": (
+        "Make the wheels' driver smooth the speed less (diff_drive_controller has `velocity_rolling_window_size`), "
+        "or stamp each speed with the time at which it was measured."
+    ),
     "gyro scale": "Check that the IMU's driver assumes the range to which it has set the gyro.",
 }
 _NEEDS = {
