@@ -13,9 +13,10 @@ from typing import Any
 from ament_index_python import get_package_share_directory, get_packages_with_prefixes
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction
+from launch.logging import get_logger
 from launch_ros.actions import Node
 
-from quat_filters.errors import InputError
+from quat_filters.errors import InputError, collected_notes
 from quat_filters.estimation.inputs.sources import SENSORS, Source
 
 PACKAGE = "quat_filters"
@@ -99,7 +100,11 @@ def _files(given: dict[str, str], default: str, merge: Merge | None, namespace: 
     choices = (given["config_file"], folder / "vehicles"), (given["gnss_config"], folder / "gnss")
     files = [_find(choice, examples) for choice, examples in choices if choice]
     if merge:
-        return [_temporary(default, merge(folder / default, files, given["node_name"], namespace))]
+        with collected_notes() as notes:
+            text = merge(folder / default, files, given["node_name"], namespace)
+        for note in notes:
+            get_logger(PACKAGE).warning(note)
+        return [_temporary(default, text)]
     files = files if given["config_file"] else [folder / default, *files]
     return [_addressed_to(given["node_name"], file) for file in files]
 

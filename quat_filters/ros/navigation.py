@@ -21,6 +21,7 @@ Parameters = dict[str, Any]
 
 _SECTION = "ros__parameters"
 _FILTER, _ODOM, _MAP, _NAVSAT = "attitude_filter", "ekf_odom", "ekf_map", "navsat_transform"
+_STOCK_NAMES = ("kf_filter_node", "navsat_transform_node")  # in the keys of robot_localization's own example files
 _OF_EVERY_NODE = ("use_sim_time", "qos_overrides.")
 # Parameters that must agree. The first that a user gives stands for those that are not given.
 _FRAMES = (
@@ -57,16 +58,33 @@ def _read(files: Sequence[Path], names: Mapping[str, str], namespace: str) -> di
     """A later file outranks an earlier one, and within a file a node's name outranks a wildcard."""
     found: dict[str, Parameters] = {node: {} for node in names}
     for file in files:
-        for key, values in sorted(_sections_of(file), key=lambda section: not section[0].endswith("*")):
-            place, _, last = key.rpartition("/")
-            if not ("*" in place or place in ("", namespace.rstrip("/"))):
-                continue  # another robot's
+        for key, values in sorted(_sections_for(file, names, namespace), key=lambda each: not each[0].endswith("*")):
+            last = key.rpartition("/")[2]
             for node, name in names.items():
                 if last in ("*", "**"):
                     found[node] |= {each: value for each, value in values.items() if _belongs_to(node, each)}
                 elif last in (node, name):
                     found[node] |= values
     return found
+
+
+def _sections_for(file: Path, names: Mapping[str, str], namespace: str) -> list[tuple[str, Parameters]]:
+    """Return the sections that address these nodes, and warn of those that were probably meant to."""
+    ours, strays = [], []
+    for key, values in (sections := _sections_of(file)):
+        place, _, last = key.rpartition("/")
+        if not ("*" in place or place in ("", namespace.rstrip("/"))):
+            continue  # another robot's
+        if last in ("*", "**", *names, *names.values()):
+            ours.append((key, values))
+        elif any(word in last for word in _STOCK_NAMES):
+            strays.append(key)
+    if ignored := strays if ours else [key for key, _ in sections]:
+        warn(
+            f"{file}: the parameters under {', '.join(ignored)} are ignored, as this launch file starts no such node."
+            f" Key them by /** or by one of {', '.join(names.values())}."
+        )
+    return ours
 
 
 def _belongs_to(node: str, name: str) -> bool:

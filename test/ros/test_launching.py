@@ -32,21 +32,13 @@ def inputs_of(rig, name, namespace=""):
     return topics()
 
 
-def parameter_of(rig, node, name):
-    from rcl_interfaces.srv import GetParameters
-    from rclpy.parameter import parameter_value_to_python
-
-    (value,) = rig.call(GetParameters, "get_parameters", GetParameters.Request(names=[name]), node).values
-    return parameter_value_to_python(value)
-
-
 def test_a_second_filter_does_not_take_the_first_ones_arguments(launch, rig):
     first = include(node_name="first", imu_topic="left/raw", namespace="arm", config_file="rover")
     launch(first + include("madgwick") + include(node_name="third", imu_topic="left/raw"))
     assert inputs_of(rig, "first", "/arm") == ["/arm/left/raw"]
     assert inputs_of(rig, "attitude_filter") == ["/imu/data_raw"]
     assert inputs_of(rig, "third") == ["/left/raw"]
-    assert [parameter_of(rig, node, "vehicle") for node in ("arm/first", "attitude_filter")] == ["ground", "generic"]
+    assert [rig.parameter(node, "vehicle") for node in ("arm/first", "attitude_filter")] == ["ground", "generic"]
 
 
 def test_a_parents_namespace_counts_once_and_its_arguments_stay_its_own(launch, rig):
@@ -59,7 +51,7 @@ def test_a_parents_namespace_counts_once_and_its_arguments_stay_its_own(launch, 
 
 def test_a_renamed_node_keeps_the_packages_config(launch, rig):
     launch(include("gnss_attitude", node_name="heading"))
-    assert parameter_of(rig, "heading", "base_frame") == "base_link"
+    assert rig.parameter("heading", "base_frame") == "base_link"
     assert "nothing for this node" not in rig.log
 
 

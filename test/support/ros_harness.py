@@ -236,6 +236,13 @@ class Rig:
         self.wait(future.done)
         return future.result()
 
+    def parameter(self, node, name):
+        from rcl_interfaces.srv import GetParameters
+        from rclpy.parameter import parameter_value_to_python
+
+        (value,) = self.call(GetParameters, "get_parameters", GetParameters.Request(names=[name]), node).values
+        return parameter_value_to_python(value)
+
     def change(self, name, value):
         """Set a parameter, and return the node's verdict."""
         from rcl_interfaces.srv import SetParameters
