@@ -64,10 +64,12 @@ def madgwick(seconds: float) -> None:
     for rate in (100.0, 500.0):
         cases = [Case(module, {"use_mag": False}) for module in (OURS, "node_madgwick")]
         ours, peer = measure_in_turns(cases, recording(rate, round(seconds / 2) or 1))
+        assert ours.transforms and peer.transforms
         _heading(f"Six axes at {rate:g} Hz, with TF", "C++ node")
         _row("CPU for each Imu (us)", ours.cpu * 1e6, peer.cpu * 1e6)
         _row("median latency (ms)", ours.median * 1e3, peer.median * 1e3)
         _row("resident memory (MB)", ours.memory / 1e6, peer.memory / 1e6)
+        _row("messages lost", ours.lost, peer.lost)
 
 
 def search(seconds: float) -> None:

@@ -111,6 +111,8 @@ def measure_in_turns(cases: Sequence[Case], samples: Recording) -> list[Figures]
         for end in np.arange(_TURN, samples.t[-1] + _TURN, _TURN):
             for pid, load in loads.items():
                 cpu[pid] += load.play(pid, end)[0] * (end > _LEAD_IN)
+        for load in loads.values():
+            load.finish()
         return [load.figures(cpu[pid], 0.0)._replace(memory=_usage(pid)[1]) for pid, load in loads.items()]
 
 
