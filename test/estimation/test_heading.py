@@ -21,7 +21,7 @@ from table_top import (
 
 import quat_filters as qf
 from quat_filters import simulation
-from quat_filters.estimation.inputs.sources import Source
+from quat_filters.estimation.inputs.sources import Source, Stream
 
 EPOCHS = np.arange(0, 10, 0.2)
 # One filter that takes a measured attitude, and one whose output the estimator must steer.
@@ -200,9 +200,18 @@ def test_acceleration_gives_any_body_its_heading():
     assert rms(errors(qf.estimate(recording, vehicle="generic"), recording)[6000:, 2]) < 2
 
 
-def test_the_huskys_fixes_give_the_direction_of_its_track(shared):
+@pytest.mark.parametrize("start", [0, 5, 12, 20])
+def test_the_huskys_fixes_give_the_direction_of_its_track(shared, start):
+    """It is slow, and meets multipath at 30 s. The later it is started, the less it has learnt by then."""
     pytest.importorskip("rosbags")
     recording = qf.load(shared / "logs/bags/husky_gnss.bag")
+    if start:
+        fixes, begin = recording.streams[Source.FIX], recording.t[0] + start
+        rows, streams = (
+            recording.t >= begin,
+            {Source.FIX: Stream(*(x[fixes.t >= begin] for x in (fixes.t, fixes.values)))},
+        )
+        recording = qf.Recording(recording.t[rows], recording.gyro[rows], recording.accel[rows], streams)
     mounting = Rotation.from_matrix([[0, 0, -1], [-1, 0, 0], [0, 1, 0]])  # forward along -z, up along +y
     result = qf.estimate(recording, vehicle="ground", mounting=mounting.as_euler("xyz"))
     fixes = recording.streams[Source.FIX]

@@ -6,6 +6,7 @@ two errors, or nothing, so the white part is learnt.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 from quat_filters.filters.eskf import tuning
@@ -23,9 +24,16 @@ class FixNoise:
     white: float = 0.0  # m^2: the recent mean of what differs from one innovation to the next
     count: int = 0
     previous: Vector = ZERO
+    wander_scale: float = 1.0  # times the usual wander's variance
+    wander: float = 0.0  # m^2/s
 
     def variance(self, claimed: float) -> float:
         return max(self.white, tuning.LEAST_WHITE**2 * claimed) + claimed / (1 + self.count) ** 2
+
+    def learn_wander(self, growth: float) -> None:
+        """Multipath comes and goes within seconds, so this is learnt more quickly than a noise."""
+        scale = self.wander_scale * math.exp(growth * tuning.NOISE_TIME / tuning.TEST_TIME)
+        self.wander_scale = min(max(scale, 1.0), tuning.MOST_NOISE_SCALE)
 
     def learn(self, innovation: Vector, ratio: float, message: Message) -> None:
         """The fixes' own jitter bounds it, so that a wrong velocity cannot pass for noise."""
@@ -51,9 +59,10 @@ def start(state: State, message: Message, accel_bias: Vector) -> None:
 @kernel
 def predict(state: State, message: Message, noise: FixNoise, noise_scale: float) -> None:
     """Travel averages multipath out, so the wander falls with the speed."""
-    claimed = message.variance[0] / (1 + min(state.speed() / tuning.BRISK_SPEED, 3.0) ** 2)
+    claimed = message.variance[0] / (1 + min(state.speed() / tuning.CLEAR_COURSE, 5.0) ** 2)
     measured = min(tuning.WANDER_OF_WHITE**2 * noise.white, tuning.ORDINARY_WANDER**2)
-    state.add_noise(POSITION, 2, max(tuning.WANDER**2 * claimed, measured) * noise_scale * message.interval)
+    noise.wander = max(tuning.WANDER**2 * claimed * noise.wander_scale, measured) * noise_scale
+    state.add_noise(POSITION, 2, noise.wander * message.interval)
 
 
 @kernel

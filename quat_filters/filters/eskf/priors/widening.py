@@ -18,8 +18,9 @@ _STEP = 1.3  # by which a variance widens at a time
 
 @kernel
 def widen_priors(subfilter: SubFilter, age: float, fusion: Fusion) -> None:
-    """Widen those that the aids in use can be believed about. A model that fits badly would pass for a gyro's error."""
-    has_speed = subfilter.has_gnss or subfilter.usable & aids.SPEEDS != 0
+    """Widen those that the aids in use can be believed about. A bad model or multipath would pass for an IMU's error."""
+    has_multipath = not subfilter.uses(aids.VELOCITY) and subfilter.fix_noise.wander >= tuning.ORDINARY_WANDER**2
+    has_speed = (subfilter.has_gnss and not has_multipath) or subfilter.usable & aids.SPEEDS != 0
     if age < tuning.MEMORY and (has_speed or subfilter.model == aids.CRUISE):  # Later on, the bias has walked.
         pressure = tuning.PRESSURE * (1 + subfilter.departures.travel / tuning.CALM_TRAVEL**2)  # So would travel.
         _widen(subfilter, (GYRO_BIAS, 3, 1), tuning.POOR_GYRO, pressure, fusion)

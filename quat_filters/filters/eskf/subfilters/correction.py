@@ -159,13 +159,15 @@ def _observe_message(subfilter: SubFilter, aid: int, epoch: Epoch, fusion: Fusio
     if is_first and is_used:
         fusion.measurement.evidence_time = math.inf
     _fuse(subfilter, aid, is_used, epoch, fusion)
+    # Innovations that keep their sign show that the process noise is too small.
+    growth = min(fusion.drift / tuning.USUAL_DRIFT - 1, tuning.KNEE) * message.interval / tuning.NOISE_TIME
     if is_used and aid == aids.FIX and not is_first:
         subfilter.fix_noise.learn((fusion.innovation[0], fusion.innovation[1], 0.0), fusion.ratio, message)
+        if not aids.has(epoch.live, aids.VELOCITY):  # Beside a velocity, the fixes are its only check.
+            subfilter.fix_noise.learn_wander(growth)
     if is_used and (aid == aids.VELOCITY or (aid == aids.FIX and not subfilter.uses(aids.VELOCITY))):
         noise = math.sqrt(message.variance[0] * records.noise_scale[aid])
         state.course_step = tuning.CHANCE * noise if aid == aids.VELOCITY else tuning.VELOCITY_GUESS
-        # Innovations that keep their sign show that the velocity's process noise is too small.
-        growth = min(fusion.drift / tuning.USUAL_DRIFT - 1, tuning.KNEE) * message.interval / tuning.NOISE_TIME
         state.aliasing = min(max(state.aliasing * (1 + growth), 1.0), tuning.MOST_NOISE_SCALE)
         state.spurious = min(state.spurious * (1 + growth / tuning.KNEE), tuning.SPURIOUS)
 

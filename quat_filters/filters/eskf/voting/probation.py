@@ -56,6 +56,10 @@ def _share(rival: Hypothesis, leader: SubFilter, epoch: Epoch) -> float:
         needs_manoeuvre = leader.has_gnss and leader.model not in (aids.ROLLING, aids.AIRFLOW)
         manoeuvre = math.hypot(own.change[0], own.change[1]) / epoch.sums.time / tuning.MANOEUVRE
         return epoch.standstill.feels_motion() * (min(manoeuvre, 1.0) if needs_manoeuvre else 1.0)
+    if rival.premise == Premise.OFFSET and rival.aid == aids.ROLLING:
+        # Any yaw fits the course once the mounting is free, so north must be known without the model.
+        is_known = leader.model != aids.ROLLING and leader.state.variance(YAW) < tuning.MOUNT**2
+        return 1.0 * (not is_resting and (is_known or leader.has_compass() or leader.uses(aids.HEADING)))
     if rival.premise == Premise.OFFSET and rival.aid == aids.POSE:  # In a turn, a late pose looks like one that jumped.
         lag, spin = -float(leader.records.innovation[aids.POSE, 0]), dot(own.start[2], own.rate)
         may_be_late = 0.0 < lag * spin < tuning.KNEE * tuning.WRONG_DELAY * spin**2
