@@ -267,6 +267,14 @@ def test_a_lever_arm_does_not_pass_for_a_bias_of_the_accelerometer(seed):
 
 
 @pytest.mark.parametrize("seed", range(8))
+def test_the_peak_of_a_slow_swing_does_not_pass_for_a_bias_of_the_gyro(seed):
+    """For a second the rate is steady at 4.6 deg/s, and with no compass nothing shows it to be a turn."""
+    swinging = drive(seed, 0.0, lambda t: 0.08 * np.sin(0.4 * t), roughness=0)
+    recording = record(swinging, 60, seed, imu_position=(1, 0, 0))
+    assert abs(np.degrees(qf.estimate(recording).gyro_bias[-1, 2] - mems(seed).gyro.bias[2])) < 1
+
+
+@pytest.mark.parametrize("seed", range(8))
 def test_a_robot_that_starts_at_rest_is_not_taken_for_a_car(seed):
     """A wrong guess at the speed would be shed as an error of pitch, which the field's dip doubles in the yaw."""
     recording = record(patrol(seed), 14, seed, vehicle="ground", compass=True)

@@ -119,7 +119,7 @@ class Standstill:
         """Many robots are switched on standing, with their motors running. The gyro has then always read the same."""
         is_same = squared(subtract(self.stillness.gyro, self.first_mean)) < tuning.LULL_RATE**2
         is_early = self.age - spell < tuning.LONG_REST_TIME + tuning.REST_TIME
-        return is_early and (is_same or not self.stillness.hums())
+        return is_early and is_same
 
     def _add(self, sums: Increments, gyro: Vector) -> None:
         self.time += sums.time
@@ -165,6 +165,7 @@ class Standstill:
         for axis in range(3):
             # A gyro may be far worse than the prior says, so the gate is wide about each axis that is still unlearnt.
             own = state.variance(GYRO_BIAS + axis)
-            gate = max(own, tuning.WORST_BIAS**2) if own > tuning.UNLEARNT_BIAS**2 and is_telling else own
+            gate = max(own, tuning.WORST_BIAS**2) if own > tuning.UNLEARNT_BIAS**2 else own
+            gate = gate if is_telling else min(own, tuning.LULL_RATE**2)  # The peak of a slow swing is steady too.
             distance += residual[axis] ** 2 / (gate + noise / windows + moved**2)
         return distance < tuning.KNEE**2 + 1
