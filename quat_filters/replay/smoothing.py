@@ -29,7 +29,7 @@ _REUSE = 1.5  # by which a pass's doubt of the bias is widened for the next, whi
 _BIAS_LEFT = 1e-4  # rad/s
 _MOST_BIAS_LEFT = 0.003  # An axis that nothing has shown must not loosen the others.
 _SCALE_LEFT = 0.0014
-_PATIENCE = 4.0  # times as long that a pass can average the compass, once the gyro's errors are known
+_PATIENCE = 3.0  # times as long that a pass can average the compass, once the gyro's errors are known
 _NOISIEST = 10.0  # the parameter's limit
 _CHUNK = 1 << 16  # rows fused at a time, to bound the memory
 
