@@ -139,7 +139,7 @@ class Eskf(Filter):
             self._vote()
         self._watch_compass()
         self.findings.gather(bank, epoch, self.covariance[0][0] + self.covariance[1][1])
-        if self.stored.may_be_stale and epoch.age < 2 * tuning.MEMORY:
+        if self.stored.may_be_stale and epoch.age < 2 * tuning.MEMORY and bank.at(0).premise != Premise.SPEED:
             self.findings.stale_bias = self.stored.staleness(bank.leader().state, epoch.sums.time)
         self._settle_yaw()
         if epoch.standstill.is_sure and epoch.standstill.has_bias:

@@ -12,32 +12,39 @@ from quat_filters.filters.eskf import aids, tuning
 from quat_filters.filters.eskf.inputs.increments import Increments
 from quat_filters.geometry.frames import GRAVITY
 from quat_filters.geometry.quaternion import rotate_back
-from quat_filters.geometry.vector import ZERO, Vector, add, blend, scale, subtract
+from quat_filters.geometry.vector import ZERO, Vector, add, advance, blend, cross, scale, subtract
 from quat_filters.numerics import kernel
 
 
 @dataclass(slots=True)
 class Tilting:
-    # In the body frame, in m/s^2: gravity and the specific force, each smoothed, and each one's slower mean.
+    # In the body frame, in m/s^2: gravity by the gyro alone, and the specific force. Each has a quick and a slow mean.
     gravity: Vector = ZERO
     force: Vector = ZERO
     mean_gravity: Vector = ZERO
     mean_force: Vector = ZERO
-    carried: Vector = ZERO  # gravity at the last epoch's end, by the gyro
+    carried: Vector = ZERO  # the sum of gravity's changes
+    drift: Vector = ZERO  # m/s^3 of them that never cease, and so are the gyro's bias
+    upright: float = 0.0  # the cosine of the body's mean tilt
     # The mean squares by which their level parts vary.
     tilted: float = 0.0
     felt: float = 0.0
     banked: float = 0.0  # likewise along y alone
     slipped: float = 0.0
 
-    def add(self, up: Vector, sums: Increments, age: float) -> None:
-        """Take the vertical at an epoch's start. Only the gyro's turn counts as tilting, and no correction does."""
+    def add(self, up: Vector, sums: Increments, gyro_bias: Vector, age: float) -> None:
+        """Take the vertical at an epoch's start.
+
+        The bias that was taken out of `sums` is put back. It may be a wrong guess, which must not favour any model.
+        """
         dt, force, start = sums.time, sums.mean_force(), scale(up, GRAVITY)
-        correction = subtract(start, self.carried)
-        self.gravity, self.mean_gravity = add(self.gravity, correction), add(self.mean_gravity, correction)
-        self.carried = rotate_back(sums.turn, start)
+        rate = advance(cross(start, gyro_bias), subtract(rotate_back(sums.turn, start), start), 1 / dt)
+        self.drift = blend(self.drift, rate, min(dt / min(age, tuning.MEMORY), 1.0))
+        step = scale(subtract(rate, self.drift), dt)
+        midway, self.carried = advance(self.carried, step, 0.5), add(self.carried, step)
         quick, slow = min(dt / min(age, tuning.TILTING_QUICK), 1.0), min(dt / min(age, tuning.TILTING_SLOW), 1.0)
-        self.gravity = blend(self.gravity, blend(start, self.carried, 0.5), quick)
+        self.upright += slow * (up[2] - self.upright)
+        self.gravity = blend(self.gravity, midway, quick)
         self.force = blend(self.force, force, quick)
         self.mean_gravity = blend(self.mean_gravity, self.gravity, slow)
         self.mean_force = blend(self.mean_force, self.force, slow)
@@ -52,10 +59,10 @@ class Tilting:
         """Return how far the recent motion is typical of a model: 1 if it plainly is, and below 0 if it is not."""
         if model == aids.AIRFLOW:
             return _lead(self.banked, self.slipped, 2 * tuning.TILTING_RATIO, tuning.LEAST_BANK)
+        if self.upright <= tuning.UPRIGHT / (2 if model == aids.DRAG else 1):  # Wheels and rotors bear the weight.
+            return -1.0
         if model == aids.DRAG:
             return _lead(self.tilted, self.felt, tuning.TILTING_RATIO, 2 * tuning.LEAST_TILTING)
-        if self.mean_gravity[2] / GRAVITY <= tuning.UPRIGHT:
-            return -1.0
         typical = _lead(self.felt, self.tilted, tuning.TILTING_RATIO, tuning.LEAST_TILTING)
         return min(typical, 1 - self.tilted / tuning.LEAST_BANK**2)
 

@@ -114,7 +114,7 @@ class Epoch:
         if aids.has(self.live & self.new, aids.VELOCITY) and self.message(aids.VELOCITY).has_forerunner:
             self.accelerations.see(self.message(aids.VELOCITY))
         if self.model == aids.CRUISE:
-            self.tilting.add(rotate_back(leader.quat, Z_AXIS), self.sums, self.age)
+            self.tilting.add(rotate_back(leader.quat, Z_AXIS), self.sums, self.gyro_bias, self.age)
         x, y, z = apply(transpose(leader.axes), leader.rate)
         self.bend += min(dt, 1.0) * (z - self.bend)
         self.turned += z * dt - self.turned * min(dt / tuning.RECENT_TIME, 1.0)

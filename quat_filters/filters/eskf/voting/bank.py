@@ -186,8 +186,8 @@ class Bank:
             other = self.at(rank)
             if is_verdict and other.premise == winner.premise:
                 other.filter.left_out = winner.filter.left_out
-            else:
-                other.score -= lead
+            elif other.premise != Premise.MODEL or winner.filter.model != former.filter.model:
+                other.score -= lead  # A model is judged against having none, whichever guess leads.
             is_outdated = is_guessing and not is_verdict and premise <= Premise.NORTH
             if other.premise == Premise.SPEED and premise > Premise.LOST:
                 self.drop(rank)
@@ -231,7 +231,8 @@ class Bank:
 
     def _cost(self, rank: int, epoch: Epoch) -> float:
         member, best = self.at(rank).filter, self.at(rank)
-        for other in range(self.count):
+        # Until a model has been found, each guess at it stands alone: at first, the slowest is always the likeliest.
+        for other in range(self.count if best.premise != Premise.MODEL else 0):
             if self.at(other).filter.aid_set() == member.aid_set() and self.at(other).score > best.score:
                 best = self.at(other)
         if member.aid_set() == self.leader().aid_set():

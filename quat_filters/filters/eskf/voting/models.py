@@ -52,7 +52,7 @@ def _try(bank: Bank, model: int, speeds: int, epoch: Epoch) -> None:
     if is_tried or epoch.tilting.support(model) < needed:
         return
     for choice in range(speeds):
-        rival = bank.branch(Premise.MODEL, model, tuning.OVERTAKING, tuning.MODEL_PROBATION).filter
+        rival = bank.branch(Premise.MODEL, model, tuning.OVERTAKING, tuning.PROBATION).filter
         rival.supposed = model
         choose_aids(rival, epoch)
         if choice > 0:
