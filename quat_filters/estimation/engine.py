@@ -134,14 +134,16 @@ class Engine:
     def installation(self) -> dict[str, Estimate]:
         return installation_of(self._summary, self.settings)
 
-    def events(self) -> list[Event]:
+    def events(self, *, advise: bool = True) -> list[Event]:
+        """`advise` compares the learnt installation with the configured one, which takes as long as many samples."""
         self.journal.read(self.pipeline.tally)
-        self._advise()
+        if advise:
+            self._advise()
         return list(self.journal.events)
 
-    def take_events(self) -> list[Event]:
+    def take_events(self, *, advise: bool = True) -> list[Event]:
         """Return the events since the last call."""
-        events = self.events()
+        events = self.events(advise=advise)
         self.journal.events.clear()
         return events
 

@@ -53,16 +53,15 @@ class History:
     def at(self, age: float) -> tuple[Quaternion, Vector]:
         """Return `quat` and `push` as they were `age` seconds ago."""
         wanted = self.time - age
-        later_time, later_quat, later_push = self.time, self.quat, self.push
-        for index in range(self.stored - 1, max(self.stored - _SLOTS, 0) - 1, -1):
-            slot = index % _SLOTS
-            time, row = float(self.times[slot]), self.quats[slot]
-            quat, push = (float(row[0]), float(row[1]), float(row[2]), float(row[3])), read(self.pushes[slot], 0)
+        oldest, later_time = max(self.stored - _SLOTS, 0), self.time
+        for index in range(self.stored - 1, oldest - 1, -1):
+            time = float(self.times[index % _SLOTS])
             if time <= wanted and time < later_time:
+                (quat, push), (later_quat, later_push) = self._entry(index), self._entry(index + 1)
                 share = (wanted - time) / (later_time - time)
                 return slerp(quat, later_quat, share), blend(push, later_push, share)
-            later_time, later_quat, later_push = time, quat, push
-        return later_quat, later_push
+            later_time = time
+        return self._entry(oldest)
 
     def to_world(self, attitude: Quaternion) -> Quaternion:
         """Return the rotation from this frame to the world, given the present attitude."""
@@ -73,3 +72,10 @@ class History:
         quat, push = self.at(age)
         frame = self.to_world(attitude)
         return multiply(frame, quat), rotate(frame, subtract(self.push, push))
+
+    def _entry(self, index: int) -> tuple[Quaternion, Vector]:
+        """The one after the last that was stored is the present."""
+        if index == self.stored:
+            return self.quat, self.push
+        row = self.quats[index % _SLOTS]
+        return (float(row[0]), float(row[1]), float(row[2]), float(row[3])), read(self.pushes[index % _SLOTS], 0)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib.util
+import itertools
 import math
 import time
 from collections.abc import Iterator, Mapping, Sequence
@@ -22,6 +23,7 @@ from quat_filters.ros.tf.mounting import Mounting
 
 _EXPECTED = Source.IMU, Source.MAGNETOMETER, Source.TEMPERATURE  # if they are switched on
 _PAUSE = 1.0  # s without a sample, and without a tick of the clock
+_ADVICE_TURNS = 10  # of the chores, between two looks at the learnt installation
 _UBLOX_UNMEASURED = 1000.0  # rad^2
 _NO_HEADING = "`{}` holds the output back until a magnetometer, a GNSS attitude, a pose or motion has set the heading."
 _NO_FIX = "`require_true_north` holds the output back until a fix has given the declination. Or set `declination`."
@@ -39,6 +41,7 @@ class Health:
         self._clock, self._ticked = 0, time.monotonic()
         self._disowned = -math.inf
         self._is_paused = False
+        self._turns = itertools.count()
 
     def note_disowned_sample(self) -> None:
         self._disowned = time.monotonic()
@@ -56,7 +59,7 @@ class Health:
 
     def tend(self) -> None:
         self._notice_pause()
-        for event in self._estimators.engine.take_events():
+        for event in self._estimators.engine.take_events(advise=next(self._turns) % _ADVICE_TURNS == 0):
             source = Source[event.source.upper()]
             text = f"{self._inputs[source].topic}: {self._worded(source, event.kind, event.message)}"
             if event.is_fault:
