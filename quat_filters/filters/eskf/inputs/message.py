@@ -73,6 +73,10 @@ class Message:
         """Return whether this only repeats the last, where the sensor has noise or the body has moved on."""
         return self.time > self.changed_at and (self.is_belied or (self.noisiness > tuning.NOISY and not may_repeat))
 
+    def least_delay(self) -> float:
+        """No message tells of a time after its arrival. The IMU, by which that is timed, may be a little late too."""
+        return self.time - self.taken_at - tuning.GNSS_DELAY
+
     def look_back(self, history: History, delay: float) -> None:
         """Find the motion since the message held. Models are linear in what is left of the delay."""
         if abs(delay - self.delay) < tuning.RATE_SPAN:

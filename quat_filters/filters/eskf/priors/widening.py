@@ -18,7 +18,7 @@ _STEP = 1.3  # by which a variance widens at a time
 
 @kernel
 def widen_priors(subfilter: SubFilter, age: float, fusion: Fusion) -> None:
-    """Widen those that the aids in use can be believed about. A bad model or multipath would pass for an IMU's error."""
+    """Widen those that the aids in use can be believed about. A bad model or multipath would pass for a bias."""
     has_multipath = not subfilter.uses(aids.VELOCITY) and subfilter.fix_noise.wander >= tuning.ORDINARY_WANDER**2
     has_speed = (subfilter.has_gnss and not has_multipath) or subfilter.usable & aids.SPEEDS != 0
     if age < tuning.MEMORY and (has_speed or subfilter.model == aids.CRUISE):  # Later on, the bias has walked.
@@ -28,7 +28,9 @@ def widen_priors(subfilter: SubFilter, age: float, fusion: Fusion) -> None:
         _widen(subfilter, (GYRO_SCALE, 3, 4), tuning.POOR_SCALE, tuning.SCALE_PRESSURE, fusion)
     if abs(subfilter.state.value(ACCEL_BIAS + subfilter.upright)) > tuning.RECTIFIED:  # That will end with a jump.
         subfilter.close_prior(ACCEL_BIAS)
-    if has_speed and subfilter.alarm() == 0.0:  # Gravity shows the third axis at once, which says little of these two.
+    # On rotors the level axes measure the drag, so an error in that model looks like their bias.
+    if has_speed and subfilter.alarm() == 0.0 and subfilter.model != aids.DRAG:
+        # Gravity shows the third axis at once, which says little of these two.
         level_axes = ACCEL_BIAS + (subfilter.upright == 0), 2, 1 + (subfilter.upright == 1)
         _widen(subfilter, level_axes, tuning.POOR_ACCEL, tuning.PRESSURE, fusion)
     if subfilter.has_compass():

@@ -141,7 +141,9 @@ def _observe_message(subfilter: SubFilter, aid: int, epoch: Epoch, fusion: Fusio
     is_used = aids.has(subfilter.usable & ~epoch.stale, aid)
     has_jumped = aid == aids.FIX and records.outliers[aid] >= 2.0  # Then the position jumps with the fixes.
     is_first = has_jumped or not aids.has(subfilter.started | aids.SPEEDS, aid)
-    message.look_back(epoch.history, state.value(subfilter.delay_index(aid)))
+    delay = subfilter.delay_index(aid)
+    state.values[delay] = max(state.value(delay), message.least_delay())
+    message.look_back(epoch.history, state.value(delay))
     if is_first and is_used:
         if not _start(subfilter, aid, message, epoch, fusion):
             return
