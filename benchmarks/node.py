@@ -51,10 +51,11 @@ def load(seconds: float) -> None:
 
 
 def fault(seconds: float) -> None:
-    samples = faulty(500.0, seconds)
-    ours, peer = measure(OURS, samples, **samples.defaults), measure(FORWARDER, samples)
-    _heading(f"Imu at 500 Hz, every aid, faults in progress, for {seconds:g} s")
-    _traffic(ours, peer, "ratio under 2", "ratio under 0.9")
+    for title, wheels_spin in (("one fault", False), ("two faults", True)):
+        samples = faulty(500.0, seconds, wheels_spin=wheels_spin)
+        ours, peer = measure(OURS, samples, **samples.defaults), measure(FORWARDER, samples)
+        _heading(f"Imu at 500 Hz, every aid, {title}, for {seconds:g} s")
+        _traffic(ours, peer, "ratio under 2", "ratio under 0.9")
 
 
 def madgwick(seconds: float) -> None:

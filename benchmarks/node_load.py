@@ -61,8 +61,8 @@ def recording(rate: float, seconds: float, *, aided: bool = False) -> Recording:
     return simulation.simulate(simulation.ground_vehicle(), sensors, duration=_LEAD_IN + seconds, rate=rate)
 
 
-def faulty(rate: float, seconds: float) -> Recording:
-    """A vehicle with every aid. Steel bends its field, and its wheels spin, for 4 s in every 10 of the timed part."""
+def faulty(rate: float, seconds: float, *, wheels_spin: bool) -> Recording:
+    """A vehicle with every aid. For 4 s in every 10 that are timed, steel bends its field and its wheels may spin."""
     sensors = simulation.Sensors(
         simulation.Triad(2e-4),
         simulation.Triad(2e-3),
@@ -78,7 +78,8 @@ def faulty(rate: float, seconds: float) -> Recording:
     def share(t: np.ndarray) -> np.ndarray:
         return 1.0 * (t > _LEAD_IN) * ((t - _LEAD_IN) % 10 < 4)
 
-    return faults.spinning_wheels(faults.stray_field(samples, (2e-5, 0.0, 0.0), share), lambda t: 2 * share(t))
+    samples = faults.stray_field(samples, (2e-5, 0.0, 0.0), share)
+    return faults.spinning_wheels(samples, lambda t: 2 * share(t)) if wheels_spin else samples
 
 
 def parked(rate: float, seconds: float) -> Recording:
