@@ -266,6 +266,16 @@ def test_a_lever_arm_does_not_pass_for_a_bias_of_the_accelerometer(seed):
     assert covered([(qf.estimate(recording), recording)], "tilt", 60) >= 0.9
 
 
+@pytest.mark.parametrize("vehicle", ["multirotor", "generic"])
+@pytest.mark.parametrize("seed", range(6))
+def test_a_first_heading_in_flight_leaves_the_tilt_alone(seed, vehicle):
+    """It turns the velocity that GNSS has given, and a new velocity comes with it."""
+    flight = sim.multirotor((2.5, -1.0, 0.0), yaw=any_yaw(seed))
+    recording = record(flight, 4, seed, vehicle=vehicle, gnss=sim.Gnss(rate=10, heading_stddev=0.01))
+    late = faults.silent(recording, (0, 0.25), Source.ATTITUDE)
+    assert judge(qf.estimate(late), late, "tilt", 0)[0] < 10
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_the_peak_of_a_slow_swing_does_not_pass_for_a_bias_of_the_gyro(seed):
     """For a second the rate is steady at 4.6 deg/s, and with no compass nothing shows it to be a turn."""

@@ -193,7 +193,7 @@ def _model(subfilter: SubFilter, aid: int, message: Message, epoch: Epoch, fusio
 def _start(subfilter: SubFilter, aid: int, message: Message, epoch: Epoch, fusion: Fusion) -> bool:
     """Return whether the aid could be started. A velocity or a yaw must first agree with the one before."""
     if aids.has(aids.GNSS, aid):
-        if not subfilter.has_gnss:
+        if not subfilter.started & aids.GNSS:  # A first heading may have turned the world in this very epoch.
             course = message if aid == aids.VELOCITY else epoch.chord
             if not (course.is_new and (aid == aids.FIX or course.follows_on())):
                 return False
