@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
@@ -20,6 +21,7 @@ from quat_filters.analysis.signals import Signals, calibrated_field, finite_medi
 from quat_filters.errors import InputError
 from quat_filters.estimation.inputs.sources import Source
 from quat_filters.estimation.settings import Settings
+from quat_filters.filters.eskf.parameters import Parameters
 from quat_filters.recordings.recording import Recording
 
 # In this order: the gyro's g-sensitivity is to the calibrated accelerometer, the drive needs both, and it shows north.
@@ -106,16 +108,36 @@ def _fit_parts(recording: Recording, signals: Signals, settings: Settings, parts
 def _fit_installation(recording: Recording, signals: Signals, settings: Settings, outcome: Outcome) -> Fit:
     outcome.drive = fit_drive(signals, settings, finite_median(recording.t))
     fit = outcome.drive.fit
-    for name in outcome.parameters:  # A sensor at rest shows its bias better.
-        for findings in (fit.parameters, fit.stddevs, fit.facts, fit.left_out):
-            findings.pop(name, None)
+    if "accel" in outcome.fits:  # Poses at rest show its bias better.
+        fit.drop("accel_bias")
+    if "gyro" in outcome.fits:
+        _choose_gyro_bias(outcome.fits["gyro"], fit)
     if "gyro_bias" in outcome.parameters | fit.parameters and "vehicle" in fit.parameters:
-        # A slow robot that sets off at once would otherwise learn its GNSS errors as a bias.
-        fit.parameters[_BIAS_STDDEV] = settings.given.get(_BIAS_STDDEV, _TURN_ON_BIAS)
+        fit.parameters.update(_gyro_bias_prior(outcome.drive, settings))
     if robot := urdf.robot_frame(recording.origin, settings.publishing.base_frame):
         outcome.urdf = list(urdf.differences(recording.origin, robot, fit))
         fit.parameters.update({"base_frame": robot} if "mounting" in fit.parameters else {})
     return fit
+
+
+def _choose_gyro_bias(at_rest: Fit, driven: Fit) -> None:
+    """A vehicle that creeps or hovers can pass for one at rest, and only the rest of its drive shows that it turned."""
+    if "gyro_bias" not in driven.parameters:
+        driven.drop("gyro_bias")
+        return
+    at_rest.drop("gyro_bias")
+    at_rest.facts["bias"] += "; the one from the whole drive is written"
+
+
+def _gyro_bias_prior(drive: Drive, settings: Settings) -> dict[str, float]:
+    """Narrow it, lest a slow robot that sets off at once learn its GNSS errors as a bias.
+
+    The filter's bias must also take up the gyro's other errors, which no parameter corrects, so leave it that room.
+    """
+    if _BIAS_STDDEV in settings.given:
+        return {_BIAS_STDDEV: settings.given[_BIAS_STDDEV]}
+    stddev = round(math.hypot(_TURN_ON_BIAS, drive.seeming_bias), 4)
+    return {_BIAS_STDDEV: stddev} if stddev < Parameters().gyro_bias_stddev else {}
 
 
 def _fit_magnetometer(signals: Signals, settings: Settings, drive: Drive | None) -> Fit:

@@ -24,6 +24,11 @@ class Fit:
     stddevs: dict[str, Any] = field(default_factory=dict)  # of the parameters
     left_out: dict[str, str] = field(default_factory=dict)  # what the log did not show, and what would show it
 
+    def drop(self, name: str) -> None:
+        """Say nothing of a parameter, as another fit has it."""
+        for findings in (self.parameters, self.stddevs, self.facts, self.left_out):
+            findings.pop(name, None)
+
 
 def rounded(values: ArrayLike) -> Any:
     """Return a number or a flat list, with no more digits than any calibration has."""

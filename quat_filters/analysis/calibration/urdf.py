@@ -43,7 +43,7 @@ def differences(origin: Origin, robot: str, fit: Fit) -> Iterator[str]:
     yield _difference(origin, robot, imu, turn, shift)
 
     if "antenna_position" in found and antenna != robot and (mast := tree.pose(robot, antenna)):
-        arm = np.subtract(found["antenna_position"], found["imu_position"])
+        arm = np.subtract(found["antenna_position"], found.get("imu_position", 0.0))
         shift = drawn.position + shift + arm - mast.position
         shift *= _is_clear(shift, fit.stddevs["antenna_position"], _LEAST_SHIFT)
         yield _difference(origin, robot, antenna, np.zeros(3), shift)

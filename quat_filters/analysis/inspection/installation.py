@@ -57,7 +57,7 @@ def _remedy(discrepancy: Discrepancy, outcome: Outcome) -> str:
         may_reverse = discrepancy.size > math.radians(135) and outcome.drive.fit.facts[name].endswith("forward")
         opening = "Unless the robot mostly reversed in this log, set" if may_reverse else "Set"
         return f"{opening} {given}, or mend the URDF."
-    names = ["imu_position", name] if name == "antenna_position" else [name]
+    names = ["imu_position", name] if name == "antenna_position" and "imu_position" in found else [name]
     given = " and ".join(
         f"{x}={found[x]}" if isinstance(found[x], str) else setting(x, np.ravel(found[x])) for x in names
     )

@@ -16,6 +16,7 @@ from quat_filters.analysis.calibration.drive.compass import Swing, configured
 from quat_filters.analysis.calibration.drive.installation import Installation
 from quat_filters.analysis.calibration.drive.problem import Problem
 from quat_filters.analysis.calibration.drive.solver import Solution, spread
+from quat_filters.analysis.calibration.drive.trajectory import smoothed
 from quat_filters.analysis.calibration.drive.vehicle import Guess, recognise, recognise_aircraft
 from quat_filters.analysis.calibration.fit import Fit, UnsupportedFitError
 from quat_filters.analysis.rest import hardly_moved, rests, unbiased_gyro
@@ -34,6 +35,7 @@ _SKID, _SKID_SHARE = 0.06, 0.04  # m/s, and of the top speed: the most that whee
 _FASTEST_REVERSE = 4.0  # m/s
 _NEAR_THE_GUESS, _FIRM = math.radians(15), math.radians(0.7)
 _KNOWN_YAW = math.radians(2)
+_LASTING = 5.0  # s to either side: an error of the rate that lasts so long looks like a bias
 _DRIVE = (
     "Drive or fly for some minutes, with turns both ways and a stop, and record GNSS, wheels or poses if it has any."
 )
@@ -52,6 +54,13 @@ class Drive:
     def knows_north(self) -> Array:
         """At which knots GNSS travel has shown the yaw."""
         return np.asarray((self.solution.yaw_stddev < _KNOWN_YAW) & (self.problem.velocities is not None))
+
+    @property
+    def seeming_bias(self) -> float:
+        """The RMS on the worst axis, in rad/s, of what the gyro's drift, scale and misalignment add to its bias."""
+        trajectory = self.solution.trajectory
+        error = trajectory.at_knots().rate @ self.solution.values["gyro_matrix"].reshape(3, 3).T
+        return math.sqrt((smoothed(error - trajectory.states.drift, _LASTING) ** 2).mean(axis=0).max())
 
     def attitudes(self, t: Array) -> Array:
         """Return the IMU's attitudes at these times."""

@@ -25,6 +25,7 @@ _DIP_ERROR = math.radians(2)  # of the model, with what the ground nearby adds
 _SECTORS, _FEWEST_SECTORS = 12, 9
 LARGEST_ERROR = math.radians(6)  # the median of a sound compass's heading
 _LARGEST_SLANT_ERROR = math.radians(2)
+_GAIN = 0.85  # the most that a fit may leave of the heading's error
 _TURN_MORE = "Drive or fly through two full circles at speed, away from iron."
 
 
@@ -114,6 +115,9 @@ def fit_compass(swing: Swing, problem: Problem, solution: Solution) -> Fit:
         "coverage": f"{sectors / _SECTORS:.0%} of all headings",
         "residual": f"{math.degrees(after):.1f} deg from GNSS north, where it was {math.degrees(before):.1f}",
     }
+    if not after < _GAIN * before:  # Its twelve numbers can always bend towards the drive's own errors.
+        facts = {"kept": "the fit brings its north no nearer, so the configured calibration stays"} | facts
+        bias, matrix = known_bias, np.array(known.mag_matrix)
     return Fit(
         "against GNSS north",
         dict(zip(names, rounded(bias), strict=True)) | {"mag_matrix": rounded(matrix.round(6))},

@@ -62,7 +62,7 @@ def discrepancies(fit: Fit, settings: Settings) -> Iterator[Discrepancy]:
         yield judged("wheel_scale", abs(estimation.wheel_scale / found["wheel_scale"] - 1))
     if "antenna_position" in found:
         arm = np.nan_to_num(known.antenna_position - np.nan_to_num(known.imu_position))
-        change = np.subtract(found["antenna_position"], found["imu_position"]) - arm
+        change = np.subtract(found["antenna_position"], found.get("imu_position", 0.0)) - arm
         yield judged("antenna_position", math.hypot(*change[:2]))
     if "accel_bias" in found:  # Only its level part tilts the estimate.
         mounting = batch.from_euler(found.get("mounting", known.mounting))

@@ -122,22 +122,25 @@ class Installation:
         """The IMU's is from the point that never slips sideways. The antenna's is seen only from the IMU."""
         place, stddev, is_shown = self._place("imu_position", self._problem.imu_position)
         arm, arm_stddev, arm_is_shown = self._place("antenna_arm", self._problem.antenna_arm)
-        if is_shown or arm_is_shown:
+        if is_shown:
             self._add("imu_position", place, stddev, "m", "+.2f")
-        if arm_is_shown:
-            self._add("antenna_position", place + arm, arm_stddev, "m", "+.2f")
-            if "imu_position" not in self._solution.values:
-                del self.fit.stddevs["imu_position"]
-                self.fit.facts["imu_position"] = "as configured, or else the origin"
+        elif arm_is_shown and np.isfinite(self._problem.settings.calibration.imu_position).all():
+            self.fit.parameters["imu_position"], self.fit.facts["imu_position"] = rounded(place), "as configured"
+        if arm_is_shown:  # Without an `imu_position`, the filter takes this as a start, and goes on learning both.
+            origin = self.fit.parameters.get("imu_position", 0.0)
+            self._add("antenna_position", origin + arm, arm_stddev, "m", "+.2f")
 
     def _place(self, name: str, known: Array) -> tuple[Array, Array, bool]:
-        """Return a place, as configured on the axes that were not shown; its doubt; and whether x was shown."""
+        """Return a place, as configured on the axes that were not shown; its doubt; and whether x was shown.
+
+        The filter trusts a place that it is given, and x is what swings a sensor sideways in a turn.
+        """
         if name not in self._solution.values:
             return self._turn @ known, np.zeros(3), False
         value, stddev = self._solution.values[name], self._solution.stddev(name)
         is_shown = _is_shown(value - known, stddev, _PLACE)
         place = self._turn @ np.where(is_shown, value, known)
-        return place.round(3), np.sqrt(self._turn**2 @ stddev**2), bool(is_shown[0] or is_shown[1])
+        return place.round(3), np.sqrt(self._turn**2 @ stddev**2), bool(is_shown[0])
 
     def _add_heading(self) -> None:
         if "heading_offset" not in self._solution.values:
@@ -181,6 +184,8 @@ class Installation:
             change = np.linalg.solve(known.accel_matrix, accel * (abs(accel) > 2 * accel_stddev))
             self._add("accel_bias", known.accel_bias + change, accel_stddev, "m/s^2", "+.3f")
         if gyro_stddev.max() < _GYRO_BIAS:
+            if not self._problem.at_rest.any():  # In motion alone, a small bias may be some other error.
+                gyro = np.where(abs(gyro - known.gyro_bias) > 2 * gyro_stddev, gyro, known.gyro_bias)
             self._add("gyro_bias", gyro, gyro_stddev, "deg/s", "+.3f", math.degrees(1))
         change, stddev = self._solution.values["gyro_matrix"][-1], self._solution.stddev("gyro_matrix")[-1]
         if abs(change) > max(_CLEARLY * stddev, _GYRO_SCALE):

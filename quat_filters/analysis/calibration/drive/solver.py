@@ -37,6 +37,7 @@ _NOISE_REACH = 10.0  # s to either side, over which the IMU's noise is judged
 
 _OUTLIER = 3.0  # standard deviations at which a residual has half the weight
 _BLOCK = 20.0  # s: errors that are further apart count as independent
+_FEWEST_BLOCKS = 4
 _NUDGE = 1e-6
 _DELAY_NUDGE = 0.05  # s; wide, as the slope at one instant is mostly vibration
 _DAMPING = 1e-2  # It holds what nothing shows, such as the yaw without north.
@@ -93,6 +94,7 @@ class _Rows(NamedTuple):
     to_state: Array  # (N, M, STATE)
     to_constants: Array  # (N, M, P)
     to_next_state: Array | None = None
+    measured: int | None = None  # how many of the M are measurements, if the others are what is assumed of the drift
 
 
 class _Elimination(NamedTuple):
@@ -120,7 +122,9 @@ def solve(imu: Imu, states: States, aids: Mapping[str, Aid], priors: Mapping[str
         linearised = {name: _aid_rows(aid, trajectory, values, columns) for name, aid in aids.items()}
         rows = [*_imu_rows(trajectory, shaking, columns), *(each for each, _ in linearised.values())]
         elimination = _eliminate_states(rows)
-        step, covariance = _constants_step(rows, elimination.response, stiffness, constants - expected)
+        step, formal, scatter = _constants_step(rows, elimination.response, stiffness, constants - expected)
+        widening = np.sqrt(np.maximum(scatter / formal.diagonal(), 1.0))
+        covariance = formal * np.outer(widening, widening)
         state_step = -elimination.response @ np.append(step, 1.0)
         before, shaking = shaking, np.maximum(shaking * _noise_factors(rows[0], elimination, step), 1.0)
         is_calm = (state_step[:, :3] ** 2 < elimination.marginal.diagonal(0, 1, 2)[:, :3]).mean() > 0.99
@@ -150,9 +154,10 @@ def _imu_rows(trajectory: Trajectory, shaking: Array, columns: Mapping[str, Arra
     weight = 1 / np.hypot(shaking * densities * math.sqrt(KNOT), np.outer(trajectory.imu.missing, _UNSEEN))[:, :, None]
     to_state, to_constants = _split(weight * slopes, columns)
     first = _split(np.eye(3, slopes.shape[2], 6)[None] / _DRIFT, columns)
+    knots, to_next_state = np.arange(len(residual)), -weight * np.eye(STATE)
     return [
-        _Rows(np.arange(len(residual)), weight[:, :, 0] * residual, to_state, to_constants, -weight * np.eye(STATE)),
-        _Rows(np.zeros(1, int), drift[:1] / _DRIFT, *first),
+        _Rows(knots, weight[:, :, 0] * residual, to_state, to_constants, to_next_state, misclosure.shape[1]),
+        _Rows(knots[:1], drift[:1] / _DRIFT, *first, measured=0),
     ]
 
 
@@ -178,7 +183,8 @@ def _aid_rows(aid: Aid, trajectory: Trajectory, values: Values, columns: Mapping
         to_constants[:, :, columns[aid.delay][0]] = (earlier - later) / (2 * _DELAY_NUDGE)
 
     weight = _weights(t, residual, aid.least_noise)
-    return _Rows(knots, weight * residual, *(weight[:, :, None] * each for each in (to_state, to_constants))), residual
+    slopes = weight[:, :, None] * to_state, weight[:, :, None] * to_constants
+    return _Rows(knots, weight * residual, *slopes), residual
 
 
 def _weights(t: Array, residual: Array, least_noise: ArrayLike) -> Array:
@@ -198,24 +204,30 @@ def _split(slopes: Array, columns: Mapping[str, Array]) -> tuple[Array, Array]:
     return slopes[:, :, :STATE], to_constants
 
 
-def _constants_step(groups: Sequence[_Rows], response: Array, stiffness: Array, offset: Array) -> tuple[Array, Array]:
-    """Return the step of the constants, and their covariance.
+def _constants_step(
+    groups: Sequence[_Rows], response: Array, stiffness: Array, offset: Array
+) -> tuple[Array, Array, Array]:
+    """Return the step of the constants, their formal covariance, and their variances by the jackknife.
 
-    That is the formal one, or the scatter between the drive's blocks where this is larger (Huber's sandwich).
+    That leaves out each block of the drive in turn. The residuals' own scatter would be too small on a short drive,
+    as the fit has bent towards each of its few blocks.
     """
-    scores = np.zeros((int(len(response) * KNOT / _BLOCK) + 1, len(stiffness)))
-    information = np.diag(stiffness + 0.0)
+    count = max(round(len(response) * KNOT / _BLOCK), _FEWEST_BLOCKS)
+    whole = np.column_stack([np.diag(stiffness), stiffness * offset])
+    blocks = np.zeros((count, *whole.shape))
     for rows in groups:
         left = _unexplained(rows, response)
-        slopes, flat = left[:, :, :-1], left[:, :, :-1].reshape(-1, len(stiffness))
-        information += flat.T @ flat
-        blocks = (rows.knots * KNOT / _BLOCK).astype(int)
-        scores += _sums(blocks, np.einsum("nmp,nm->np", slopes, left[:, :, -1]), len(scores))
-    formal = np.linalg.inv(information)
-    step = -formal @ (scores.sum(axis=0) + stiffness * offset)
-    influences = (scores - scores.mean(axis=0)) @ formal
-    widening = np.sqrt(np.maximum((influences**2).sum(axis=0) / formal.diagonal(), 1.0))
-    return step, formal * np.outer(widening, widening)
+        starts = np.searchsorted(rows.knots, np.arange(1, count) * len(response) / count)
+        whole += _normal_equations(left)
+        blocks += [_normal_equations(part) for part in np.split(left[:, : rows.measured], starts)]
+    formal, others = np.linalg.inv(whole[:, :-1]), whole - blocks
+    steps = -np.linalg.solve(others[:, :, :-1], others[:, :, -1:])[:, :, 0]
+    return -formal @ whole[:, -1], formal, (count - 1) * steps.var(axis=0)
+
+
+def _normal_equations(left: Array) -> Array:
+    flat = left.reshape(-1, left.shape[2])
+    return np.asarray(flat[:, :-1].T @ flat)
 
 
 def _noise_factors(rows: _Rows, elimination: _Elimination, step: Array) -> Array:
