@@ -15,7 +15,7 @@ from quat_filters.estimation.events.kinds import Event, Kind
 from quat_filters.estimation.events.tally import Request
 from quat_filters.estimation.inputs.inbox import WIDTH
 from quat_filters.estimation.inputs.sources import WIDTHS, Source
-from quat_filters.estimation.installation import SOURCES, Estimate, differences, installation_of
+from quat_filters.estimation.installation import SOURCES, Adviser, Estimate, installation_of
 from quat_filters.estimation.learnt import Learnt
 from quat_filters.estimation.pipeline import Pipeline
 from quat_filters.estimation.priors import learnt_by
@@ -34,7 +34,7 @@ class Engine:
         self._is_compiled = False
         self._message = np.zeros(2 + WIDTH)
         self._summary = np.zeros(summary.SIZE)
-        self._advised: set[str] = set()
+        self._adviser = Adviser()
         self._before_rewind: Pipeline | None = None
         self._adopt(pipeline_setup.new_pipeline(settings))
 
@@ -152,14 +152,10 @@ class Engine:
         return report(self.pipeline.tally, source, counter.received, self.settings.publishing.state_file)
 
     def _advise(self) -> None:
-        """Say once of each parameter that the robot is clearly not as it was configured."""
-        for name, line in differences(self.installation(), self.settings):
-            if name not in self._advised:
-                self._advised.add(name)
-                message = (
-                    f"the filter has learnt a value that differs from the configured one; put `{line}` in the config"
-                )
-                self.journal.events.append(Event(self.pipeline.tally.stamp, SOURCES[name], "installation", message))
+        stamp = self.pipeline.tally.stamp
+        for name, line in self._adviser.advice(stamp, self._summary, self.settings):
+            message = f"the filter has learnt a value that differs from the configured one; put `{line}` in the config"
+            self.journal.events.append(Event(stamp, SOURCES[name], "installation", message))
 
     def _live_calls(self) -> list[tuple[Any, ...]]:
         """Return the entry points for one message at a time, each with examples of its further arguments."""
