@@ -144,7 +144,9 @@ def _numba_type(kind: Any) -> Any:
 
 @functools.cache
 def _register(function: Callable[..., Any], body: Callable[..., Any]) -> None:
-    options = {**_OPTIONS, "no_cpython_wrapper": True, "fastmath": {"contract"}, "pipeline_class": KernelPipeline}
+    # Loops that stand in for NumPy may add in any order, as it does. That lets their sums be vectorised.
+    liberties = {"contract"} if body is function else {"contract", "reassoc"}
+    options = {**_OPTIONS, "no_cpython_wrapper": True, "fastmath": liberties, "pipeline_class": KernelPipeline}
     extending.overload(function, jit_options=options, strict=False, prefer_literal=False)(lambda *_, **__: body)
 
 

@@ -20,8 +20,7 @@ def inner(a: Array, b: Array) -> float:
 def _inner(a: Array, b: Array) -> float:
     total = 0.0
     for i in range(len(a)):
-        if a[i] != 0.0:
-            total += a[i] * b[i]
+        total += a[i] * b[i]
     return total
 
 
@@ -38,7 +37,7 @@ def _add_scaled(target: Array, vector: Array, factor: float) -> None:
 
 def add_outer(target: Array, a: Array, b: Array, factor: float) -> None:
     """target += factor a b'."""
-    target += (factor * a)[:, None] * b
+    target += (factor * a)[:, None].dot(b[None])  # twice as fast as broadcasting
 
 
 @loops_for(add_outer)
@@ -46,6 +45,7 @@ def _add_outer(target: Array, a: Array, b: Array, factor: float) -> None:
     width = len(b)
     while width > 0 and b[width - 1] == 0.0:
         width -= 1
+    width = min(width + -width % 8, len(b))  # Whole vectors are quicker than fewer elements.
     for i in range(len(a)):
         weight = factor * a[i]
         if weight != 0.0:
@@ -55,17 +55,24 @@ def _add_outer(target: Array, a: Array, b: Array, factor: float) -> None:
 
 def row_times(row: Array, matrix: Array, out: Array) -> None:
     """out = row matrix."""
-    np.dot(row, matrix, out=out)
+    row.dot(matrix, out)
 
 
 @loops_for(row_times)
 def _row_times(row: Array, matrix: Array, out: Array) -> None:
     out[:] = 0.0
-    for k in range(len(row)):
-        weight = row[k]
-        if weight != 0.0:
+    k = 0
+    while k < len(row):
+        x = row[k]
+        if x != 0.0 and k + 2 < len(row):  # Most terms come in threes, and one pass takes them all.
+            y, z = row[k + 1], row[k + 2]
             for j in range(len(out)):
-                out[j] += weight * matrix[k, j]
+                out[j] += x * matrix[k, j] + y * matrix[k + 1, j] + z * matrix[k + 2, j]
+            k += 2
+        elif x != 0.0:
+            for j in range(len(out)):
+                out[j] += x * matrix[k, j]
+        k += 1
 
 
 def product(a: Array, b: Array, out: Array) -> None:
@@ -114,16 +121,14 @@ def _transform_leading(matrix: Array, rows: Array, scratch: Array) -> None:
     count = len(rows)
     product(rows, matrix, scratch)
     for i in range(count):
-        for j in range(count, len(matrix)):
-            matrix[i, j] = matrix[j, i] = scratch[i, j]
+        for j in range(len(matrix)):
+            matrix[i, j] = scratch[i, j]
+    for j in range(count, len(matrix)):
+        for i in range(count):
+            matrix[j, i] = scratch[i, j]
+    for i in range(count):
         for j in range(i + 1):
-            matrix[i, j] = 0.0
-        for k in range(len(matrix)):
-            if rows[i, k] != 0.0:
-                for j in range(i + 1):
-                    matrix[i, j] += rows[i, k] * scratch[j, k]
-        for j in range(i):
-            matrix[j, i] = matrix[i, j]
+            matrix[i, j] = matrix[j, i] = inner(rows[i], scratch[j])
 
 
 def turn_pair(matrix: Array, start: int, cosine: float, sine: float) -> None:

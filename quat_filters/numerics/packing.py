@@ -12,6 +12,9 @@ import numpy as np
 
 State = TypeVar("State")
 
+_LINE = 64  # bytes. Vector instructions are up to twice as fast on arrays that start on a cache line.
+_BLANK = 0, (0, 0, 0), ((0, 0, 0),) * 3  # Most fields are one of these, as new memory is.
+
 
 class Layout(NamedTuple):
     """A dataclass as compiled code sees it. A field's kind is a type hint, an array's shape, a Layout or Several."""
@@ -30,7 +33,9 @@ class Several(NamedTuple):
 def pack(state: State) -> State:
     """Return a copy for `@entry` functions. Python can read and set its fields, but not call its methods."""
     layout = _layout(state)
-    packed = structure(layout)()
+    kind = structure(layout)
+    memory = np.zeros(ctypes.sizeof(kind) + _LINE, np.uint8)
+    packed = kind.from_buffer(memory, -memory.ctypes.data % _LINE)
     _fill(packed, state, layout)
     return cast(State, packed)
 
@@ -60,8 +65,21 @@ def assign(target: State, source: State) -> None:
 @functools.cache
 def structure(layout: Layout) -> Any:
     """Return the ctypes class that holds this layout."""
-    fields = [(name, _c_type(kind)) for name, kind in layout.fields]
+    fields: list[tuple[str, Any]] = []
+    for name, kind in layout.fields:
+        if isinstance(kind, tuple):  # an array, or dataclasses that may hold some
+            _pad(fields)
+        fields.append((name, _c_type(kind)))
+    _pad(fields)
     return type(layout.source.__name__, (ctypes.Structure,), {"_fields_": fields, "_layout": layout})
+
+
+def _pad(fields: list[tuple[str, Any]]) -> None:
+    end = 0
+    for _, kind in fields:
+        end += -end % ctypes.alignment(kind) + ctypes.sizeof(kind)
+    if end % _LINE:
+        fields.append((f"_padding_{end}", ctypes.c_char * (-end % _LINE)))
 
 
 @functools.cache
@@ -108,7 +126,8 @@ def _c_type(kind: Any) -> Any:
 def _fill(packed: Any, state: Any, layout: Layout) -> None:
     plain = _plan(layout.source)[0]
     for name, _ in plain:
-        setattr(packed, name, getattr(state, name))
+        if (value := getattr(state, name)) not in _BLANK:
+            setattr(packed, name, value)
     for name, kind in layout.fields[len(plain) :]:
         target, value = getattr(packed, name), getattr(state, name)
         if isinstance(kind, Layout):

@@ -83,7 +83,7 @@ def arrivals(stream: Stream, t: Array) -> Array:
     """Return the index of the IMU sample that each message comes before."""
     if stream.before is not None:
         return np.asarray(stream.before, np.int64)
-    if len(stream.t) == 0 or stream.t is t or np.array_equal(stream.t, t, equal_nan=True):
+    if len(stream.t) == 0 or np.array_equal(stream.t, t) or np.array_equal(stream.t, t, equal_nan=True):
         return np.arange(len(stream.t))
     ordered_t, ordered_stamps = _one_timeline(t), _one_timeline(stream.t)
     return np.searchsorted(ordered_t, ordered_stamps - _clock_offset(ordered_stamps, ordered_t))

@@ -76,7 +76,7 @@ THRUST_MOUNT = 56  # the slopes of the thrust along x and y
 AIRFLOW_MOUNT = 58
 AIRSPEED_SCALE = 60
 AIRSPEED_DELAY = 61
-SIZE = 62
+SIZE = 64  # Two are spare, so that each row of the covariance starts on a cache line.
 
 
 @dataclass(slots=True)
