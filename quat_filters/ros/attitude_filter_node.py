@@ -30,6 +30,7 @@ from quat_filters.ros.runtime import parameters, wire
 from quat_filters.ros.runtime.diagnostics import Diagnostics, Status
 from quat_filters.ros.runtime.log import Log
 from quat_filters.ros.runtime.process import run_node
+from quat_filters.ros.runtime.readers import reader_for
 from quat_filters.ros.runtime.spin import add_chore, spin
 from quat_filters.ros.runtime.topics import Input
 from quat_filters.ros.tf.broadcast import Broadcast
@@ -95,7 +96,8 @@ class AttitudeFilterNode(Node):
         is_imu, is_command = source == Source.IMU, source == Source.SET_POSE
         callback = self._on_imu if is_imu else functools.partial(self._on_measurement, source)
         topic = "~/set_pose" if is_command else TOPICS[source]
-        line = Input(self, topic, TYPES[source], callback, raw=is_imu, reliable=is_command)
+        reader = (lambda _: wire.read_imu) if is_imu else reader_for
+        line = Input(self, topic, TYPES[source], callback, reader=reader, reliable=is_command)
         if line.topic == self._outputs.topic:
             raise InputError(f"{line.topic} is both an input and the output. Remap the output, imu/data, elsewhere.")
         return line
@@ -105,8 +107,8 @@ class AttitudeFilterNode(Node):
         self._inputs[Source.MAGNETOMETER].switch(settings.estimation.use_mag)
         self._inputs[Source.TEMPERATURE].switch(any(settings.calibration.gyro_temperature_slope))
 
-    def _on_imu(self, data: bytes) -> None:
-        whole, nanoseconds, frame, numbers = wire.read_imu(data)
+    def _on_imu(self, message: tuple[int, int, bytes, tuple[float, ...]]) -> None:
+        whole, nanoseconds, frame, numbers = message
         if frame != self._input_frame:
             self._input_frame, name = frame, frame.decode(errors="replace")
             if self._memory:

@@ -39,7 +39,10 @@ def advertise(node: Any, kind: Any, topic: str, depth: int = _DEPTH) -> Any:
 
 
 class Input:
-    """A subscription that takes the type of whoever publishes on its topic."""
+    """A subscription that takes the type of whoever publishes on its topic.
+
+    `reader` gives, for a class of message, the function that reads its bytes. Without it, rclpy reads them.
+    """
 
     def __init__(
         self,
@@ -48,11 +51,11 @@ class Input:
         types: Sequence[str],
         callback: Callable[[Any], None],
         *,
-        raw: bool = False,
+        reader: Callable[[Any], Callable[[bytes], Any]] | None = None,
         reliable: bool = False,
     ) -> None:
         self._node, self._name, self._types = node, _moved_with_group(node, topic), types
-        self._callback, self._raw = guarded(node, callback), raw
+        self._callback, self._reader = callback, reader
         # Best effort connects to both kinds of publisher, and never holds a driver up.
         self._reliability = ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT
         self._subscription: Any = None
@@ -160,14 +163,16 @@ class Input:
 
     def _subscribe(self, kind: str) -> None:
         self.kind = kind
+        read = self._reader and self._reader(message_class(kind))
+
+        def receive(message: Any) -> None:
+            self.received += 1
+            self._callback(read(message) if read else message)
+
         quality = QoSProfile(depth=_DEPTH, reliability=self._reliability)
-        options = {"callback": self._receive, "qos_profile": quality, "raw": self._raw}
+        options = {"callback": guarded(self._node, receive), "qos_profile": quality, "raw": read is not None}
         options["callback_group"] = Gate(self._node.default_callback_group)
         self._subscription = _create(self._node.create_subscription, message_class(kind), self._name, **options)
-
-    def _receive(self, message: Any) -> None:
-        self.received += 1
-        self._callback(message)
 
 
 def _create(create: Callable[..., Any], kind: Any, topic: str, **options: Any) -> Any:

@@ -15,7 +15,7 @@ Stamp = tuple[int, int]  # seconds and nanoseconds
 
 GYRO, ACCEL = slice(13, 25), slice(25, 37)  # each with its covariance
 
-_LITTLE_ENDIAN = b"\x00\x01\x00\x00"
+LITTLE_ENDIAN = b"\x00\x01\x00\x00"
 _START = struct.Struct("<4xiII")  # the encoding, the stamp, and the length of the frame's name with its final zero
 _BODY = struct.Struct("<37d")
 _VECTOR = struct.Struct("<3d")
@@ -25,7 +25,7 @@ _ROTATION = struct.Struct("<4d")
 
 def read_imu(data: bytes) -> tuple[int, int, bytes, tuple[float, ...]]:
     """Return the stamp's seconds and nanoseconds, the frame's name, and the 37 numbers."""
-    if data[:2] != _LITTLE_ENDIAN[:2]:
+    if data[:2] != LITTLE_ENDIAN[:2]:
         data = serialize_message(deserialize_message(data, Imu))
     seconds, nanoseconds, length = _START.unpack_from(data)
     end = _START.size + length
@@ -34,7 +34,7 @@ def read_imu(data: bytes) -> tuple[int, int, bytes, tuple[float, ...]]:
 
 def write_header(seconds: int, nanoseconds: int, frame: bytes) -> bytes:
     """Return the start of a stamped message whose next field is a double."""
-    header = _LITTLE_ENDIAN + _START.pack(seconds, nanoseconds, len(frame) + 1)[4:] + frame + b"\0"
+    header = LITTLE_ENDIAN + _START.pack(seconds, nanoseconds, len(frame) + 1)[4:] + frame + b"\0"
     return header + bytes(_padding(len(header)))
 
 
@@ -62,14 +62,14 @@ def read_frames(data: bytes) -> Iterator[tuple[str, str]]:
 
 def transform_template(parent: str, child: str) -> bytes:
     """Return what lies between the stamp and the rotation in a TFMessage of one link without a translation."""
-    data = bytes(start := len(_LITTLE_ENDIAN) + _ONE_STAMP.size)
+    data = bytes(start := len(LITTLE_ENDIAN) + _ONE_STAMP.size)
     for name in (parent.encode(), child.encode()):
         data += bytes(-len(data) % 4) + struct.pack("<I", len(name) + 1) + name + b"\0"
     return data[start:] + bytes(_padding(len(data)) + _VECTOR.size)
 
 
 def write_transform(template: bytes, stamp: Stamp, rotation: Sequence[float]) -> bytes:
-    return _LITTLE_ENDIAN + _ONE_STAMP.pack(1, *stamp) + template + _ROTATION.pack(*rotation)
+    return LITTLE_ENDIAN + _ONE_STAMP.pack(1, *stamp) + template + _ROTATION.pack(*rotation)
 
 
 def _padding(offset: int) -> int:
