@@ -53,7 +53,7 @@ def load(seconds: float) -> None:
 def fault(seconds: float) -> None:
     for title, wheels_spin in (("one fault", False), ("two faults", True)):
         samples = faulty(500.0, seconds, wheels_spin=wheels_spin)
-        ours, peer = measure(OURS, samples, **samples.defaults), measure(FORWARDER, samples)
+        ours, peer = measure_in_turns([Case(OURS, samples.defaults), Case(FORWARDER, {})], samples)
         _heading(f"Imu at 500 Hz, every aid, {title}, for {seconds:g} s")
         _traffic(ours, peer, "ratio under 2", "ratio under 0.9")
 

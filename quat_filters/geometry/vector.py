@@ -73,7 +73,8 @@ def unit(a: Vector) -> Vector:
 
 @kernel
 def apply(matrix: Matrix, a: Vector) -> Vector:
-    return dot(matrix[0], a), dot(matrix[1], a), dot(matrix[2], a)
+    (x, y, z), (i, j, k) = matrix, a
+    return x[0] * i + x[1] * j + x[2] * k, y[0] * i + y[1] * j + y[2] * k, z[0] * i + z[1] * j + z[2] * k
 
 
 @kernel
@@ -123,8 +124,12 @@ def write(array: Array, start: int, a: Vector) -> None:
 @kernel
 def accumulate(total: Matrix, matrix: Matrix, weight: float) -> Matrix:
     """Return total + weight matrix."""
-    x, y, z = matrix
-    return advance(total[0], x, weight), advance(total[1], y, weight), advance(total[2], z, weight)
+    (a, b, c), (x, y, z) = total, matrix
+    return (
+        (a[0] + x[0] * weight, a[1] + x[1] * weight, a[2] + x[2] * weight),
+        (b[0] + y[0] * weight, b[1] + y[1] * weight, b[2] + y[2] * weight),
+        (c[0] + z[0] * weight, c[1] + z[1] * weight, c[2] + z[2] * weight),
+    )
 
 
 @kernel
