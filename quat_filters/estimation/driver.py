@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 from quat_filters.estimation.events.tally import Tally
 from quat_filters.estimation.heading_record import HeadingRecord
@@ -15,6 +15,8 @@ from quat_filters.numerics import Array
 
 class Driver(Protocol):
     """`Reporter` drives the default filter, and `Supervisor` the others. An `age` is in s before the current sample."""
+
+    reads_held_field: ClassVar[bool]  # whether it needs a field at the samples between the magnetometer's messages
 
     def filter(self) -> Filter: ...
 

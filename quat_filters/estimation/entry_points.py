@@ -27,7 +27,7 @@ _UNKNOWN: Vector = (math.nan, math.nan, math.nan)
 
 @kernel
 def add_field(pipeline: Pipeline, stamp: float, x: float, y: float, z: float) -> None:
-    slot = pipeline.fields.put(stamp)
+    slot = pipeline.fields.put(stamp, pipeline.tally)
     pipeline.fields.values[slot, 0], pipeline.fields.values[slot, 1], pipeline.fields.values[slot, 2] = x, y, z
 
 
@@ -35,7 +35,7 @@ def add_field(pipeline: Pipeline, stamp: float, x: float, y: float, z: float) ->
 def add_message(pipeline: Pipeline, message: Array) -> None:
     """Queue a message of any other input, given as its source, its stamp and its values."""
     inbox = pipeline.inbox(int(message[0]))
-    slot = inbox.put(float(message[1]))
+    slot = inbox.put(float(message[1]), pipeline.tally)
     for column in range(WIDTH):
         inbox.values[slot, column] = message[2 + column]
     pipeline.is_aided = True
@@ -124,8 +124,8 @@ def output(pipeline: Pipeline) -> Output:
         pipeline.tally.note(Source.IMU, Kind.DIVERGED, 0.0)
         pipeline.tally.request = Request.RESTART
 
-    status = SOURCE_UNIT * record.source.value + AT_REST * driver.is_at_rest() + NEW_SUMMARY * pipeline.has_new_summary
-    status += VEHICLE_UNIT * driver.vehicle().value
+    status = SOURCE_UNIT * record.source + AT_REST * driver.is_at_rest() + NEW_SUMMARY * pipeline.has_new_summary
+    status += VEHICLE_UNIT * driver.vehicle()
     status += DISTURBED * (driver.is_disturbed() and pipeline.readings.magnetometer.is_live())
     if pipeline.is_aligned and is_sound:
         is_settled = pipeline.tally.now - pipeline.aligned_at >= _SETTLING_TIME and tilt_variance < 2 * _SETTLED_TILT

@@ -83,14 +83,18 @@ class Pipeline:
         if self.tally.request >= Request.REWIND or (dt == 0.0 and self.is_aligned):
             return
         self.tally.now += dt
-        self._take_temperature_and_speed(dt)
+        if self.is_aided:
+            self._take_temperature_and_speed(dt)
         gyro, accel = self.imu.correct(raw_gyro, raw_accel)
         self._bridge_gap(gyro, accel, dt)
         self._watch_ranges(raw_gyro, raw_accel, accel, dt)
         self.readings.gyro, self.readings.accel = gyro, accel
         self._take_fields(dt)
         self._advance_filter(dt)
-        self._take_gnss_and_poses(dt)
+        if self.is_aided:
+            self._remember_motion(dt)
+        if self.tally.waiting > 0:
+            self._take_gnss_and_poses()
         self._review(dt)
 
     def _is_sound(self, stamp: float, gyro: Vector, accel: Vector) -> bool:
@@ -103,9 +107,10 @@ class Pipeline:
         return True
 
     def _take_temperature_and_speed(self, dt: float) -> None:
-        if not self.is_aided:
-            return
         tally, speedometer = self.tally, self.readings.speedometer
+        speedometer.expire(tally.now)
+        if tally.waiting == 0:
+            return
         while self.temperatures.take(self.clock, tally):
             if -100.0 < self.temperatures.value(0) < 200.0:
                 self.imu.warming = self.temperatures.value(0) - self.imu.calibration.gyro_temperature
@@ -115,7 +120,6 @@ class Pipeline:
             while inbox.take(self.clock, tally):
                 if speedometer.takes(inbox, self.settings, tally):
                     self.driver.take_speed(self.readings, inbox.age - dt)
-        speedometer.expire(tally.now)
 
     def _bridge_gap(self, gyro: Vector, accel: Vector, dt: float) -> None:
         """Guess the rotation in a gap from the samples at its ends, and start again with the doubt that this leaves."""
@@ -168,7 +172,9 @@ class Pipeline:
             if self.settings.use_mag:
                 magnetometer.take(self.fields.vector(0), self.fields.age, rate, self.tally)
         if not magnetometer.is_new:
-            magnetometer.carry(rate, dt)
+            magnetometer.hold(dt)
+            if self.driver.reads_held_field or self.settings.stateless:
+                magnetometer.carry(rate, dt)
 
     def _advance_filter(self, dt: float) -> None:
         driver, readings = self.driver, self.readings
@@ -183,7 +189,8 @@ class Pipeline:
                 quat = from_gravity_and_field(readings.accel, readings.magnetometer.field, driver.north())
             driver.filter().align(quat, 0.1**2, 0.2**2)
         else:
-            self.levelling.add(dt, subtract(readings.gyro, driver.filter().gyro_bias), readings.accel)
+            if self.levelling.is_open():
+                self.levelling.add(dt, subtract(readings.gyro, driver.filter().gyro_bias), readings.accel)
             driver.step(dt, readings, self.tally)
             self.has_new_summary = driver.summarise(self.summary)
         if self.is_aligned and readings.magnetometer.is_new:
@@ -195,20 +202,20 @@ class Pipeline:
         self.is_aligned, self.aligned_at = True, self.tally.now
         self.tally.note(sender, Kind.ALIGNED, 0.0)
 
-    def _take_gnss_and_poses(self, dt: float) -> None:
+    def _remember_motion(self, dt: float) -> None:
+        """GNSS and poses are compared with the motion since their own time."""
+        gnss = self.fixes.received + self.velocities.received + self.attitudes.received
+        if self.is_aligned and gnss + self.poses.received + self.set_poses.received > 0:
+            self.driver.remember(dt, self.readings)
+        if self.is_aligned and self.attitudes.received > 0:
+            self.readings.antennas.mirror.gyro_turn += rotate(self.driver.filter().quat, self.readings.gyro)[2] * dt
+
+    def _take_gnss_and_poses(self) -> None:
         driver, readings, tally, settings = self.driver, self.readings, self.tally, self.settings
-        if not self.is_aided:
-            return
         if not self.is_aligned:
             while readings.monitor.refused > 0 and self.attitudes.take(self.clock, tally):
                 self._take_attitude(0.0)
             return
-        poses = self.poses.received + self.set_poses.received
-        if self.fixes.received + self.velocities.received + self.attitudes.received + poses == 0:
-            return
-        driver.remember(dt, readings)
-        if self.attitudes.received > 0:
-            readings.antennas.mirror.gyro_turn += rotate(driver.filter().quat, readings.gyro)[2] * dt
         while self.fixes.take(self.clock, tally):
             if readings.receiver.takes_fix(self.fixes, tally):
                 driver.take_fix(readings, self.fixes.age + settings.gnss_delay, tally)

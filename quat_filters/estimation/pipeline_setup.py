@@ -58,7 +58,7 @@ def rewound(old: Pipeline, settings: Settings) -> Pipeline:
         waiting, inbox = old.inbox(source), new.inbox(source)
         for slot in (index % SLOTS for index in range(waiting.taken, waiting.received)):
             if abs(waiting.stamps[slot] - stamp) < REWIND / 2:
-                inbox.values[inbox.put(waiting.stamps[slot])] = waiting.values[slot]
+                inbox.values[inbox.put(waiting.stamps[slot], new.tally)] = waiting.values[slot]
                 new.is_aided |= source != Source.MAGNETOMETER
     return new
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 from quat_filters.estimation.events.kinds import HeadingSource, Kind
 from quat_filters.estimation.events.tally import Request, Tally
@@ -41,6 +42,8 @@ _SENSORS = (
 @dataclass(slots=True)
 class Reporter:
     """A `Driver`."""
+
+    reads_held_field: ClassVar[bool] = False
 
     eskf: Eskf
     heading_record: HeadingRecord = field(default_factory=HeadingRecord)

@@ -29,7 +29,8 @@ def subtract(a: Vector, b: Vector) -> Vector:
 
 @kernel
 def scale(a: Vector, factor: float) -> Vector:
-    return a[0] * factor, a[1] * factor, a[2] * factor
+    x, y, z = a
+    return x * factor, y * factor, z * factor
 
 
 @kernel
@@ -51,12 +52,14 @@ def dot(a: Vector, b: Vector) -> float:
 
 @kernel
 def cross(a: Vector, b: Vector) -> Vector:
-    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+    (x, y, z), (i, j, k) = a, b
+    return y * k - z * j, z * i - x * k, x * j - y * i
 
 
 @kernel
 def squared(a: Vector) -> float:
-    return a[0] * a[0] + a[1] * a[1] + a[2] * a[2]
+    x, y, z = a
+    return x * x + y * y + z * z
 
 
 @kernel

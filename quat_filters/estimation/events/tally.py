@@ -28,6 +28,7 @@ class Tally:
     stamp: float = 0.0  # of the current IMU sample
     now: float = 0.0  # s of data so far; it neither jumps nor runs backward
     request: Request = Request.NONE
+    waiting: int = 0  # messages in all inboxes; most samples have none to look for
     size: int = 0
     entries: Array = zeros(_CAPACITY, 5)  # stamp, source, kind, value, and the kind's total before it
     totals: Array = zeros(len(Source), len(Kind))

@@ -26,10 +26,11 @@ class Inbox:
     stamps: Array = zeros(SLOTS)
     values: Array = zeros(SLOTS, WIDTH)
 
-    def put(self, stamp: float) -> int:
+    def put(self, stamp: float, tally: Tally) -> int:
         """Make room for a message, at the cost of the oldest if need be, and return the slot for its values."""
         slot = self.received % SLOTS
         self.stamps[slot] = stamp
+        tally.waiting += self.received - self.taken < SLOTS
         self.received += 1
         self.taken = max(self.taken, self.received - SLOTS)
         return slot
@@ -43,7 +44,7 @@ class Inbox:
             own_clock = self.age >= -MOST_AHEAD and clock.previous - stamp <= MOST_BEHIND
             if own_clock and self.age < -0.5 * clock.period and self.received - self.taken < SLOTS // 2:
                 return False
-            self.taken += 1
+            self.taken, tally.waiting = self.taken + 1, tally.waiting - 1
             if not abs(stamp) < 1e12:
                 tally.note(self.source, Kind.NOT_FINITE, 0.0)
             elif not own_clock:

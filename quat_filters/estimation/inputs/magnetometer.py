@@ -59,11 +59,13 @@ class Magnetometer:
         if self.is_late:
             self.history.add(dt, rate, accel)
 
+    def hold(self, dt: float) -> None:
+        """Keep the field over a sample that brings none."""
+        self.age += dt
+
     def carry(self, rate: Vector, dt: float) -> None:
         """Turn the held field with the body."""
-        if self.age < _HOLD:
-            self.age += dt
-            self.field = _turned(self.field, rate, dt) if self.age < _HOLD else ZERO
+        self.field = _turned(self.field, rate, dt) if self.is_live() else ZERO
 
     def is_live(self) -> bool:
         return self.age < _HOLD

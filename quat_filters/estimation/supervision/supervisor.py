@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 from quat_filters.estimation.events.kinds import HeadingSource, Kind
 from quat_filters.estimation.events.tally import Request, Tally
@@ -27,6 +28,8 @@ _OVERRUN = 0.5  # of its range, by which a gyro that clips may be overrun
 @dataclass(slots=True)
 class Supervisor:
     """A `Driver`."""
+
+    reads_held_field: ClassVar[bool] = True
 
     track: Track
     watchdog: Watchdog = field(default_factory=Watchdog)

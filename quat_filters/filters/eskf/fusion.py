@@ -66,7 +66,7 @@ class Fusion:
 
     def blank_row(self) -> Array:
         """Return working space for a Jacobian or a direction. It lasts until the next `fuse`."""
-        self.spared[:] = 0.0
+        self.spared.fill(0.0)
         return self.spared
 
     def _compare(self, state: State, jacobian: Array, residual: float) -> tuple[float, float]:

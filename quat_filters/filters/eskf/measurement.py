@@ -36,7 +36,7 @@ class Measurement:
         self.residual[row], self.variance[row], self.correlation_time[row] = residual, variance, correlation_time
         self.size += 1
         jacobian: Array = self.jacobian[row]
-        jacobian[:] = 0.0
+        jacobian.fill(0.0)
         return jacobian
 
     def mark_climb(self) -> None:

@@ -69,7 +69,8 @@ class Input:
         self.is_on = True
         self.kind = ""  # the type of the messages
         self._wanted = self._default()
-        self._subscribe(types[0])  # This also checks the QoS overrides while a fault can still stop start-up.
+        self._choose()  # A publisher in this very process has settled the topic's type.
+        self._subscribe(self._wanted or types[0])  # This also checks the QoS overrides, while that can stop start-up.
         if not self._wanted:
             node.destroy_subscription(self._subscription)  # No executor has seen it yet.
             self._subscription = None
@@ -122,7 +123,7 @@ class Input:
             if not self.publishers:
                 self.excuse()
             self.publishers = count
-            self._choose([publisher.topic_type for publisher in self._node.get_publishers_info_by_topic(self._name)])
+            self._choose()
         self._disposal.tend()
         self._follow()
         return has_changed
@@ -138,7 +139,8 @@ class Input:
         """Return the only type, if there is just one. A guess would clash with a publisher of another type."""
         return self._types[0] if len(self._types) == 1 else ""
 
-    def _choose(self, offered: Sequence[str]) -> None:
+    def _choose(self) -> None:
+        offered = [publisher.topic_type for publisher in self._node.get_publishers_info_by_topic(self._name)]
         usable, self._type_fault = [name for name in offered if name in self._types], ""
         if offered and not usable:
             self._type_fault = f"{self.topic} carries {offered[0]}, but must be {' or '.join(self._types)}."

@@ -5,6 +5,7 @@ After the header, an Imu is 37 doubles: a quaternion, a rate and an acceleration
 
 from __future__ import annotations
 
+import functools
 import struct
 from collections.abc import Iterator, Sequence
 
@@ -17,6 +18,7 @@ GYRO, ACCEL = slice(13, 25), slice(25, 37)  # each with its covariance
 
 LITTLE_ENDIAN = b"\x00\x01\x00\x00"
 _START = struct.Struct("<4xiII")  # the encoding, the stamp, and the length of the frame's name with its final zero
+_STAMP = struct.Struct("<4siI")
 _BODY = struct.Struct("<37d")
 _VECTOR = struct.Struct("<3d")
 _ONE_STAMP = struct.Struct("<IiI")  # a list of one, which begins with a stamp
@@ -34,8 +36,13 @@ def read_imu(data: bytes) -> tuple[int, int, bytes, tuple[float, ...]]:
 
 def write_header(seconds: int, nanoseconds: int, frame: bytes) -> bytes:
     """Return the start of a stamped message whose next field is a double."""
-    header = LITTLE_ENDIAN + _START.pack(seconds, nanoseconds, len(frame) + 1)[4:] + frame + b"\0"
-    return header + bytes(_padding(len(header)))
+    return _STAMP.pack(LITTLE_ENDIAN, seconds, nanoseconds) + _frame(frame)
+
+
+@functools.lru_cache(maxsize=8)
+def _frame(name: bytes) -> bytes:
+    data = struct.pack("<I", len(name) + 1) + name + b"\0"
+    return data + bytes(_padding(_STAMP.size + len(data)))
 
 
 def write_imu(header: bytes, numbers: Sequence[float]) -> bytes:

@@ -43,10 +43,10 @@ class Clipping:
     def missed(self, reading: Vector, dt: float) -> Vector:
         """Return, on each axis, the growth in this sample of the square of the range times the time spent at it."""
         x, y, z = abs(reading[0]), abs(reading[1]), abs(reading[2])
-        peak, step, self.last = max(x, y, z), subtract(reading, self.last), reading
+        peak, last, self.last = max(x, y, z), self.last, reading
         limit, before = self.given if self.given > 0.0 else self.found, self.duration
         if self.given == 0.0 and peak > 0.5 * self.smallest:
-            limit = self._look(peak, step, 0 if peak == x else 1 if peak == y else 2, dt)
+            limit = self._look(peak, subtract(reading, last), 0 if peak == x else 1 if peak == y else 2, dt)
         if limit == 0.0 or peak < _NEAR * limit:
             self.duration = 0.0
             return ZERO

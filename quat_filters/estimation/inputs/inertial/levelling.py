@@ -17,12 +17,14 @@ class Levelling:
     time: float = 0.0
     push: Vector = ZERO
 
+    def is_open(self) -> bool:
+        return self.time < _LEVELLING
+
     def add(self, dt: float, rate: Vector, accel: Vector) -> None:
-        if self.time < _LEVELLING:
-            self.time += dt
-            self.push = advance(rotate_back(integrate(IDENTITY, rate, dt), self.push), accel, dt)
+        self.time += dt
+        self.push = advance(rotate_back(integrate(IDENTITY, rate, dt), self.push), accel, dt)
 
     def contradicts(self, quat: Quaternion, has_gnss: bool) -> bool:
         """With GNSS, a filter may know better than this mean, which a manoeuvre leans."""
-        shows_gravity = self.time < _LEVELLING and norm(self.push) > 0.5 * GRAVITY * self.time
+        shows_gravity = self.is_open() and norm(self.push) > 0.5 * GRAVITY * self.time
         return shows_gravity and lean(quat, self.push) > LOST_TILT * (3 if has_gnss else 1)

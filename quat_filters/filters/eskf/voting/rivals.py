@@ -77,6 +77,8 @@ class Rivals:
                     bank.drop(rank)
             elif Premise.LOST <= rival.premise < Premise.MODEL and self.untroubled > tuning.LIFETIME / 2:
                 bank.drop(rank)
+            elif rival.premise == Premise.FAULT and _is_refuted(rival, leader):
+                bank.drop(rank)
             elif rival.premise == Premise.INCUMBENT and has_alarm and rival.filter.left_out & ~leader.left_out:
                 rival.score = max(rival.score, -tuning.HANDICAP)  # It has never used the aid that has come back.
 
@@ -111,6 +113,13 @@ class Rivals:
                 self.reviewed_aid = (self.reviewed_aid + step) % aids.COUNT
                 return self.reviewed_aid
         return -1
+
+
+@kernel
+def _is_refuted(rival: Hypothesis, leader: SubFilter) -> bool:
+    """It has left an aid out in vain: its alarm is at the top, while the leader has none."""
+    is_behind = rival.score < -tuning.HANDICAP and not rival.is_fresh
+    return is_behind and leader.alarm() < tuning.ALARM and rival.filter.alarm() >= tuning.HANDICAP
 
 
 @kernel
