@@ -53,6 +53,16 @@ def _add_outer(target: Array, a: Array, b: Array, factor: float) -> None:
                 target[i, j] += weight * b[j]
 
 
+def add_leading_outer(target: Array, a: Array, factor: float) -> None:
+    """As `add_outer`, for one vector that may be shorter than the matrix is wide."""
+    target[: len(a), : len(a)] += (factor * a)[:, None].dot(a[None])
+
+
+@loops_for(add_leading_outer)
+def _add_leading_outer(target: Array, a: Array, factor: float) -> None:
+    add_outer(target, a, a, factor)
+
+
 def row_times(row: Array, matrix: Array, out: Array) -> None:
     """out = row matrix."""
     row.dot(matrix, out)

@@ -34,6 +34,9 @@ class Bursts:
     repayment: float = 0.0
 
     def even(self, interval: float, mean_interval: float) -> float:
+        if self.size == 1 and self.regular == 0 and self.owed == 0.0 and interval > 0.5 * mean_interval:
+            self.period, self.length = self.length, interval  # as below, for samples that come one by one
+            return interval
         if interval > 0.5 * (self.period if self.regular > 0 else mean_interval):
             self._end_burst()
         self.size += 1
@@ -89,6 +92,9 @@ class Clock:
         if self.constant_dt > 0.0:
             self.stamp, self.period = stamp, self.constant_dt
             return self.constant_dt
+        if 0.0 < interval <= _GAP / 2:  # the usual step, which is neither a jump nor the way back from one
+            self.latest, self.in_step, self.behind = stamp, self.stamp, 0
+            return self._step(stamp, interval, tally)
         is_near = abs(stamp - self.before_jump) < min(REWIND, abs(interval)) and abs(interval) > _GAP / 2
         comes_back = self.samples_since_jump < _GLITCH and is_near and (self.was_rewound or interval < 0.0)
         if comes_back and self.was_rewound:

@@ -81,68 +81,60 @@ class Fusion:
             if row == measurement.climb_row:
                 continue
             innovation, own = self._compare(state, measurement.jacobian[row], float(measurement.residual[row]))
-            noise = float(measurement.variance[row])
+            noise, square = float(measurement.variance[row]), innovation * innovation
             variance = own + noise_scale * noise
-            ratio = innovation**2 / variance
+            ratio = square / variance
             self.innovation[row], self.state_variance[row], records.innovation[aid, row] = innovation, own, innovation
-            self.ratio, total, rows = max(self.ratio, ratio), total + innovation**2 / (own + noise), rows + 1
-            self.excess += self._excess(row, innovation, own, noise_scale)
+            self.ratio, total, rows = max(self.ratio, ratio), total + square / (own + noise), rows + 1
+            self.excess += _excess(square, variance, noise, measurement.knee)
             cost += 0.5 * (min(ratio, tuning.WORST_RATIO / 2) + math.log(variance))
             if measurement.correlation_time[row] == 0.0:  # White noise averages out, so its mean is a keener test.
                 sigmas = min(max(innovation / math.sqrt(variance), -tuning.KNEE), tuning.KNEE)
-                records.drift[aid, row] += memory * (sigmas - records.drift[aid, row])
-                self.drift = max(self.drift, float(records.drift[aid, row]) ** 2 * min(1 / memory, tuning.CHANCE**2))
+                drift = float(records.drift[aid, row])
+                records.drift[aid, row] = drift = drift + memory * (sigmas - drift)
+                self.drift = max(self.drift, drift**2 * min(1 / memory, tuning.CHANCE**2))
         mean = min(total / max(rows, 1), tuning.WORST_RATIO)
         before = float(records.test_ratio[aid])
         records.test_ratio[aid] = mean if math.isnan(before) else before + memory * (mean - before)
         cost *= is_used * min(interval / measurement.evidence_time, 1.0)
-        records.cost, records.field_cost = (
-            (records.cost, cost) if self.spares_tilt else (records.cost + cost, records.field_cost)
-        )
+        if self.spares_tilt:
+            records.field_cost = cost
+        else:
+            records.cost += cost
         if measurement.outlier_time > 0.0:
             self._judge(records, aid, is_used)
             if is_used:
                 self._learn_noise(records, aid)
 
-    def _excess(self, row: int, innovation: float, state_variance: float, noise_scale: float) -> float:
-        noise = float(self.measurement.variance[row])
-        return max(innovation**2 - self.measurement.knee**2 * (state_variance + noise_scale * noise), 0.0) / noise
-
     def _judge(self, records: Records, aid: int, is_used: bool) -> None:
         """One outlier is only a spike. A misfit that lasts is evidence against the aid, or against the state."""
-        lasting, dt = (
-            max(min(self.ratio, float(records.last_ratio[aid])), self.drift),
-            min(self.measurement.interval, 1.0),
-        )
-        misfit = max(_surprisal(lasting) - _surprisal(tuning.CHANCE**2), 0.0) * dt
-        records.last_ratio[aid] = self.ratio
-        records.alarm[aid] = min(max(records.alarm[aid] + misfit - tuning.PRICE / 2 * dt, 0.0), tuning.HANDICAP)
+        lasting = max(min(self.ratio, float(records.last_ratio[aid])), self.drift)
+        dt = min(self.measurement.interval, 1.0)
+        misfit = (_surprisal(lasting) - _surprisal(tuning.CHANCE**2)) * dt if lasting > tuning.CHANCE**2 else 0.0
+        alarm = float(records.alarm[aid]) + misfit - tuning.PRICE / 2 * dt
+        records.last_ratio[aid], records.alarm[aid] = self.ratio, min(max(alarm, 0.0), tuning.HANDICAP)
         records.misfit += is_used * misfit
         is_outlier = self.ratio > tuning.GATE**2
         if is_used and is_outlier:
             records.spiked, records.spike[aid] = records.spiked | 1 << aid, self.innovation[0]
-        records.outliers[aid] = (records.outliers[aid] + 1.0) * is_outlier
+        records.outliers[aid] = records.outliers[aid] + 1.0 if is_outlier else 0.0
 
     def _learn_noise(self, records: Records, aid: int) -> None:
         interval = self.measurement.interval
         lasting, inflation = min(self.excess, float(records.last_inflation[aid])), float(records.inflation[aid])
-        records.inflation[aid] = max(
-            lasting,
-            inflation * math.exp(-interval / tuning.INFLATION_TIME),
-        )
+        records.inflation[aid] = max(lasting, inflation * math.exp(-interval / tuning.INFLATION_TIME))
         records.last_inflation[aid] = self.excess
         if self.measurement.correlation_time[0] == 0.0 and self.drift < tuning.KNEE:
-            growth = min(interval / tuning.NOISE_TIME, 0.2) * (
-                min(self.ratio / tuning.USUAL_RATIO, tuning.CHANCE**2) - 1
-            )
-            records.noise_scale[aid] = min(max(records.noise_scale[aid] * (1 + growth), 1.0), tuning.MOST_NOISE_SCALE)
+            pressure = min(self.ratio / tuning.USUAL_RATIO, tuning.CHANCE**2) - 1
+            noise_scale = float(records.noise_scale[aid]) * (1 + min(interval / tuning.NOISE_TIME, 0.2) * pressure)
+            records.noise_scale[aid] = min(max(noise_scale, 1.0), tuning.MOST_NOISE_SCALE)
 
     def _update_row(self, state: State, row: int, noise_scale: float, inflation: float) -> None:
         measurement = self.measurement
         innovation, own = self._compare(state, measurement.jacobian[row], float(measurement.residual[row]))
         noise, interval = float(measurement.variance[row]), measurement.interval
         if row == measurement.climb_row:
-            inflation = max(inflation, self._excess(row, innovation, own, noise_scale))
+            inflation = max(inflation, _excess(innovation**2, own + noise_scale * noise, noise, measurement.knee))
             if not state.is_relative:
                 _doubt_lift(state, innovation, own + noise, interval)
         # An error that lasts is no new information each time.
@@ -182,6 +174,11 @@ class Fusion:
 def _apply(state: State, column: Array, innovation: float, weight: float) -> None:
     add_scaled(state.correction, column, weight * innovation)
     add_outer(state.covariance, column, column, -weight)
+
+
+@kernel
+def _excess(square: float, variance: float, noise: float, knee: float) -> float:
+    return max(square - knee * knee * variance, 0.0) / noise
 
 
 @kernel

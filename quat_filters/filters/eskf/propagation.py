@@ -49,9 +49,10 @@ from quat_filters.numerics.linear import transform_leading
 def integrate_epoch(state: State, epoch: Epoch, holds_yaw: bool) -> None:
     """Move the estimate on, by the epoch's sums less the errors that this state still sees in them."""
     sums, dt = epoch.sums, epoch.sums.time
-    scale_error = apply(accumulate(state.gyro_scale(), epoch.gyro_scale, -1.0), epoch.read_rate)
+    gyro_scale = state.gyro_scale()
+    scale_error = apply(accumulate(gyro_scale, epoch.gyro_scale, -1.0), epoch.read_rate)
     bias_error = subtract(state.vector(GYRO_BIAS), epoch.gyro_bias)
-    rate_error = add(subtract(bias_error, apply(state.gyro_scale(), bias_error)), scale_error)
+    rate_error = add(subtract(bias_error, apply(gyro_scale, bias_error)), scale_error)
     force_error = subtract(state.vector(ACCEL_BIAS), epoch.accel_bias)
     state.start = to_matrix(state.quat)
     swept = compose(state.start, sums.rotation)
@@ -76,7 +77,7 @@ class Propagator:
 
     transition: Array = zeros(MOVING, SIZE)  # The rows below these are those of the identity.
     scratch: Array = zeros(MOVING, SIZE)
-    direction: Array = zeros(SIZE)
+    direction: Array = zeros(POSITION)
 
     def __post_init__(self) -> None:
         for index in range(MOVING):

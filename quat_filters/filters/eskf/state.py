@@ -30,7 +30,7 @@ from quat_filters.geometry.vector import (
     write,
 )
 from quat_filters.numerics import Array, zeros
-from quat_filters.numerics.linear import add_outer, add_scaled, scale_one, turn_pair
+from quat_filters.numerics.linear import add_leading_outer, add_scaled, scale_one, turn_pair
 
 # Where each error starts. The truth is the estimate plus its error, but the attitude's error first turns the attitude
 # and the velocity, and its yaw turns the wind. That keeps an unobserved yaw from seeming observed.
@@ -157,8 +157,8 @@ class State:
             self.covariance[index, index] += variance
 
     def add_noise_along(self, direction: Array, variance: float) -> None:
-        """Add one noise, which moves the errors in these proportions. `direction` is left as zeros."""
-        add_outer(self.covariance, direction, direction, variance)
+        """Add one noise, which moves the leading errors in these proportions. `direction` is left as zeros."""
+        add_leading_outer(self.covariance, direction, variance)
         direction[:] = 0.0
 
     def add_vector_noise(self, start: int, direction: Vector, variance: float) -> None:

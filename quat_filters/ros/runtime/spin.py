@@ -95,6 +95,7 @@ class _Inbox:
         self._node = node
         self._log = Log(node)
         self._subscriptions: dict[int, Any] = {}
+        self._handles: list[Any] = []
         self._wait_set: Any = None
         self._firsts: dict[int, tuple[int, int, Any, Any]] = {}  # time sent, key, subscription, message
 
@@ -133,8 +134,8 @@ class _Inbox:
     def _collect(self, timeout: int) -> None:
         wait_set = self._wait_set
         wait_set.clear_entities()
-        for subscription in self._subscriptions.values():
-            wait_set.add_subscription(subscription.handle)
+        for handle in self._handles:
+            wait_set.add_subscription(handle)
         wait_set.wait(timeout)
         for key in wait_set.get_ready_entities("subscription"):
             if key not in self._firsts and (taken := _take(subscription := self._subscriptions[key])):
@@ -144,7 +145,7 @@ class _Inbox:
         unrationed = (each for each in self._node.subscriptions if not isinstance(each.callback_group, Ration))
         subscriptions = {each.handle.pointer: each for each in unrationed}
         if subscriptions != self._subscriptions:
-            self._subscriptions = subscriptions
+            self._subscriptions, self._handles = subscriptions, [each.handle for each in subscriptions.values()]
             self._wait_set = self._new_wait_set(len(subscriptions), 0)
 
     def _new_wait_set(self, subscriptions: int, services: int) -> Any:

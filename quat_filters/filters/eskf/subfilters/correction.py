@@ -15,7 +15,7 @@ from quat_filters.filters.eskf.subfilters.starting import start_field, start_gns
 from quat_filters.filters.eskf.subfilters.subfilter import SubFilter
 from quat_filters.geometry.frames import level_with
 from quat_filters.geometry.quaternion import wrap
-from quat_filters.geometry.vector import ZERO, Vector, norm, unit
+from quat_filters.geometry.vector import ZERO, Vector, norm, read, unit
 from quat_filters.numerics import kernel
 
 
@@ -164,7 +164,8 @@ def _observe_message(subfilter: SubFilter, aid: int, epoch: Epoch, fusion: Fusio
     # Innovations that keep their sign show that the process noise is too small.
     growth = min(fusion.drift / tuning.USUAL_DRIFT - 1, tuning.KNEE) * message.interval / tuning.NOISE_TIME
     if is_used and aid == aids.FIX and not is_first:
-        subfilter.fix_noise.learn((fusion.innovation[0], fusion.innovation[1], 0.0), fusion.ratio, message)
+        east, north, _ = read(fusion.innovation, 0)
+        subfilter.fix_noise.learn((east, north, 0.0), fusion.ratio, message)
         if not aids.has(epoch.live, aids.VELOCITY):  # Beside a velocity, the fixes are its only check.
             subfilter.fix_noise.learn_wander(growth)
     if is_used and (aid == aids.VELOCITY or (aid == aids.FIX and not subfilter.uses(aids.VELOCITY))):

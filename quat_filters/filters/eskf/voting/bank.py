@@ -146,7 +146,7 @@ class Bank:
             self.gains[rank] = gain
         for rank in range(self.count):
             hypothesis = self.at(rank)
-            hypothesis.score += self.gains[rank]
+            hypothesis.score += float(self.gains[rank])
             hypothesis.age += dt
             hypothesis.backed = max(hypothesis.backed - hypothesis.forward_speed() * dt, 0.0)
         for rank in range(1, self.count):
