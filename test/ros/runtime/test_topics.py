@@ -6,8 +6,13 @@ from ros_harness import claims, field, imu, message, require
 
 require("rclpy")
 
+import rclpy
 from rclpy.qos import ReliabilityPolicy
 from sensor_msgs.msg import Imu
+
+from quat_filters.robot.messages import TWIST, TWIST_WITH_COVARIANCE
+from quat_filters.ros.demo import loopback
+from quat_filters.ros.runtime.topics import Input, message_class
 
 
 def test_a_wrong_type_is_named(rig):
@@ -41,3 +46,12 @@ def test_a_qos_that_does_not_fit_is_logged(rig):
     rig.offer("imu/data_raw", imu(0), best_effort=True)
     rig.spawn(**{f"qos_overrides.{rig.resolved('imu/data_raw')}.subscription.reliability": "reliable"})
     rig.says("WARN", "incompatible QoS")
+
+
+def test_a_publisher_in_the_same_process_settles_the_type(context):
+    node = rclpy.create_node("driver", context=context, cli_args=loopback.private_arguments())
+    node.create_publisher(message_class(TWIST_WITH_COVARIANCE), "gnss/velocity", 1)
+    try:
+        assert Input(node, "gnss/velocity", [TWIST, TWIST_WITH_COVARIANCE], print).kind == TWIST_WITH_COVARIANCE
+    finally:
+        node.destroy_node()

@@ -27,7 +27,7 @@ def model(state: State, has_gnss: bool, dt: float, out: Measurement) -> None:
     out.begin(dt, tuning.MODEL_EVIDENCE_TIME, tuning.ERROR_TIME, 0.0)
     for axis in (1, 2):
         slope = state.value(AIRFLOW_MOUNT + axis - 1)
-        variance = flow_variance(velocity[0], tuning.SIDESLIP, has_gnss)
+        variance = flow_variance(velocity[0], tuning.MOUNT, has_gnss)
         row = out.add(slope * velocity[0] - velocity[axis], variance, tuning.ERROR_TIME)
         depend_on_mean_velocity(row, state, (-slope, 1.0, 0.0) if axis == 1 else (-slope, 0.0, 1.0), True, dt)
         row[AIRFLOW_MOUNT + axis - 1] = -velocity[0]

@@ -68,14 +68,14 @@ def predict(state: State, departures: Departures, rocking: float, dt: float) -> 
         return False
     _bound(state, dt)
     for axis in range(3):
-        state.decay(SWING_ARM + axis, dt / tuning.SWING_ARM_TIME, tuning.SWING_ARM)
+        state.decay(SWING_ARM + axis, dt / tuning.RECENT_TIME, tuning.SWING_ARM)
     east, north, up = _departure(state)
-    departures.swing = _follow(departures.swing, (east**2 + north**2) / 2, tuning.SWING_RISE, tuning.SWING_FALL, dt)
-    departures.heave = _follow(departures.heave, up**2, tuning.SWING_FALL, tuning.SWING_FALL, dt)
+    departures.swing = _follow(departures.swing, (east**2 + north**2) / 2, tuning.SWING_RISE, tuning.TRAVEL_TIME, dt)
+    departures.heave = _follow(departures.heave, up**2, tuning.TRAVEL_TIME, tuning.TRAVEL_TIME, dt)
     departures.smooth = blend(departures.smooth, (east, north, 0.0), min(dt / tuning.SWING_TIME, 1.0))
     square = squared(departures.smooth) / 2
-    square *= square**2 / (square**2 + (tuning.SWAY**2 + tuning.SWAY_OF_ROCKING**2 * rocking) ** 2)
-    departures.travel = _follow(departures.travel, square, tuning.SWING_TIME, tuning.TRAVEL_FALL, dt)
+    square *= square**2 / (square**2 + (tuning.ROVER_SPEED**2 + tuning.SWAY_OF_ROCKING**2 * rocking) ** 2)
+    departures.travel = _follow(departures.travel, square, tuning.SWING_TIME, tuning.MEMORY, dt)
 
     # A body that is swung about strains its gyro. One that travels does not.
     swing, travel = departures.swing, departures.travel
@@ -94,7 +94,7 @@ def model(state: State, departures: Departures, epoch: Epoch, out: Measurement) 
     density = tuning.LEAST_SWING**2 + tuning.SWING_MEMORY * (departures.swing + departures.heave)
     density += tuning.TRAVEL_TIME * departures.travel + _doubt_of_bends(state, epoch.bend)
     # Guesses at the speed are scored by what each has assumed, and not by what it has learnt since.
-    variance = tuning.CALM_SPEED**2 + tuning.ROCKING_ARM**2 * epoch.rocking + departures.guess**2
+    variance = tuning.CALM_SPEED**2 + tuning.SWING_ARM**2 * epoch.rocking + departures.guess**2
     out.begin(epoch.sums.time, tuning.ERROR_TIME, 0.0, tuning.KNEE)
     for axis in range(3):
         row = out.add(-departure[axis], variance, density / variance)
@@ -132,7 +132,7 @@ def predict_speed(state: State, departures: Departures, is_airborne: bool, dt: f
     departures.mean_speed += min(dt / tuning.TREND_TIME, 1.0) * (speed - departures.mean_speed)
     lean = (speed - departures.mean_speed) / (GRAVITY * tuning.TREND_TIME)
     state.add_noise(CRUISE_SPEED, 1, departures.swing * dt)
-    state.add_vector_noise(ATTITUDE, state.axes[1], lean**2 * dt / tuning.PITCH_TIME)
+    state.add_vector_noise(ATTITUDE, state.axes[1], lean**2 * dt / tuning.MANNER_TIME)
 
 
 @kernel
@@ -140,7 +140,7 @@ def model_speed(state: State, departures: Departures, is_airborne: bool, dt: flo
     """u_x = c, for a vehicle with no speed sensor and no GNSS."""
     variance = tuning.LEAST_DEPARTURE**2 + tuning.SPEED_VARIES * departures.swing
     out.begin(dt, tuning.MODEL_EVIDENCE_TIME, 0.0, tuning.KNEE)
-    row = out.add(state.value(CRUISE_SPEED) - mean_velocity(state, is_airborne)[0], variance, tuning.CRUISE_TIME)
+    row = out.add(state.value(CRUISE_SPEED) - mean_velocity(state, is_airborne)[0], variance, 2 * tuning.TREND_TIME)
     depend_on_mean_velocity(row, state, X_AXIS, is_airborne, dt)
     row[CRUISE_SPEED] = -1.0
 
@@ -149,7 +149,7 @@ def model_speed(state: State, departures: Departures, is_airborne: bool, dt: flo
 def model_climb(state: State, slope: float, dt: float, out: Measurement) -> None:
     """v_z = 0, give or take this slope of the path, where nothing else shows the vertical velocity."""
     out.begin(dt, math.inf, 0.0, tuning.KNEE)
-    row = out.add(-state.value(VELOCITY + 2), tuning.CLIMB**2 + (slope * state.speed()) ** 2, tuning.CLIMB_TIME)
+    row = out.add(-state.value(VELOCITY + 2), tuning.CLIMB**2 + (slope * state.speed()) ** 2, tuning.RECENT_TIME)
     write(row, ATTITUDE, cross(state.vector(VELOCITY), Z_AXIS))
     row[VELOCITY + 2] = 1.0
     out.mark_climb()
@@ -181,5 +181,5 @@ def _bound(state: State, dt: float) -> None:
 def _doubt_of_bends(state: State, bend: float) -> float:
     """Travel round a bend looks just like a gyro bias, so it is not trusted while that is being learnt."""
     x, y, z = state.variance(GYRO_BIAS), state.variance(GYRO_BIAS + 1), state.variance(GYRO_BIAS + 2)
-    unlearnt = ((x + y + z - max(x, y, z)) / tuning.LEARNT_BIAS**2) ** 4
+    unlearnt = ((x + y + z - max(x, y, z)) / tuning.RESTED_BIAS**2) ** 4
     return tuning.BEND_NOISE**2 * min(bend**2, 1.0) * unlearnt / (unlearnt + 1)

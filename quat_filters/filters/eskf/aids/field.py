@@ -54,7 +54,8 @@ class FieldNoise:
     crept: float = 0.0  # s since it was zero, in which it has not jumped and the field has been clean
 
     def learn(self, excess: float, bearing: float, disturbance: float, dt: float) -> None:
-        self.roughness += min(dt / tuning.ROUGHNESS_TIME, 1.0) * (min(excess, tuning.SAME_FIELD**2) - self.roughness)
+        same = tuning.KNEE * tuning.FIELD_TOLERANCE  # Beyond this, it is another field and no unevenness.
+        self.roughness += min(dt / tuning.ROUGHNESS_TIME, 1.0) * (min(excess, same**2) - self.roughness)
         self.bearing += min(dt, 1.0) * (bearing - self.bearing)
         is_smooth = abs(bearing - self.bearing) < tuning.COMPASS_ERROR and disturbance < tuning.CLEAN_FIELD
         has_agreed = self.crept > 0.0 or abs(self.bearing) < tuning.COMPASS_ERROR
@@ -65,7 +66,7 @@ class FieldNoise:
 def assume(state: State, hard_iron_stddev: float) -> None:
     state.assume(HARD_IRON, 3, 0.0, hard_iron_stddev)
     state.assume(SOFT_IRON, 2, 0.0, tuning.SOFT_IRON)
-    state.assume(FIELD_DELAY, 1, 0.0, tuning.FIELD_DELAY)
+    state.assume(FIELD_DELAY, 1, 0.0, tuning.OWN_DELAY)
 
 
 @kernel
@@ -79,7 +80,7 @@ def start(state: State, field: Vector) -> None:
 def predict(state: State, density: float, inflation: float, is_resting: bool, dt: float) -> None:
     """The field changes from place to place, so hardly at all at rest. A disturbance is not such a change."""
     travel = dt * (0.1 if is_resting else 1.0)
-    state.decay(FIELD, travel / tuning.FIELD_WANDER_TIME, tuning.FIELD_WANDER * density)
+    state.decay(FIELD, travel / tuning.TREND_TIME, tuning.FIELD_WANDER * density)
     state.add_noise(FIELD + 1, 2, (tuning.FIELD_WALK * density) ** 2 * travel / (1 + inflation))
 
 
@@ -89,8 +90,8 @@ def predict_north(state: State, noise: FieldNoise, has_gnss: bool, dt: float) ->
     excess = noise.bearing**2 - tuning.COMPASS_ERROR**2
     if has_gnss:
         state.add_noise(NORTH, 1, tuning.COMPASS_WALK**2 * dt)
-    elif noise.crept > tuning.CREEP_TIME and excess > 0.0:
-        state.add_vector_noise(GYRO_BIAS, state.start[2], excess * dt / tuning.CREEP_TIME**3)
+    elif noise.crept > tuning.RECENT_TIME and excess > 0.0:
+        state.add_vector_noise(GYRO_BIAS, state.start[2], excess * dt / tuning.RECENT_TIME**3)
 
 
 @kernel
@@ -100,10 +101,10 @@ def add_iron(state: State, iron: Vector, sums: Increments, declination: float, k
     north, local = declination - state.value(NORTH), state.vector(FIELD)
     expected = local[1] * math.sin(north), local[1] * math.cos(north), local[2]
     east, north, up = subtract(in_world(state, sums, rotation(state, sums)), expected)
-    is_new = east**2 + north**2 < tuning.IRON_SHIFT**2 * squared(iron)
+    is_new = east**2 + north**2 < tuning.IRON_ERROR**2 * squared(iron)
     state.add_noise(FIELD + 2, 1, up**2)  # Turning about the vertical does not show the iron along it.
-    state.add_noise(NORTH if keeps_yaw else YAW, 1, tuning.IRON_YAW * squared(iron) * (not is_new))
-    state.add_noise(HARD_IRON, 3, tuning.IRON_FIT_ERROR**2 * squared(iron))
+    state.add_noise(NORTH if keeps_yaw else YAW, 1, squared(iron) * (not is_new))
+    state.add_noise(HARD_IRON, 3, tuning.IRON_ERROR**2 * squared(iron))
     return is_new
 
 
@@ -135,13 +136,13 @@ def model(
     to_world, local, north = rotation(state, sums), state.vector(FIELD), declination - state.value(NORTH)
     field, spin = in_world(state, sums, to_world), apply(to_world, state.rate)
     level = math.hypot(field[0], field[1])
-    out.begin(dt, tuning.MODEL_EVIDENCE_TIME, tuning.DISTURBANCE_TIME, 1.0)
+    out.begin(dt, tuning.MODEL_EVIDENCE_TIME, tuning.MODEL_EVIDENCE_TIME, 1.0)
     if not shows_north(field):
         return
     bearing = wrap(math.atan2(field[0], field[1]) - north - local[0] / max(local[1], 0.05))
     residual = field[2] - local[2], level - local[1], bearing * level
     # Slopes come from the expected field where it is near: the measured one's noise would seem to show hard iron.
-    if norm(residual) < 2 * tuning.SAME_FIELD and local[1] > tuning.CLEAN_FIELD:
+    if norm(residual) < tuning.GATE * tuning.FIELD_TOLERANCE and local[1] > tuning.CLEAN_FIELD:
         field = local[1] * math.sin(north), local[1] * math.cos(north), local[2]
     along = unit((field[0], field[1], 0.0))
     axes = Z_AXIS, along, (along[1], -along[0], 0.0)

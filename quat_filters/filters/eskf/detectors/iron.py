@@ -42,7 +42,7 @@ class IronWatch:
         if dt == 0.0:
             return ZERO
         self.time += dt
-        share = min(dt / min(self.time, tuning.IRON_TIME), 1.0)
+        share = min(dt / min(self.time, tuning.RECENT_TIME), 1.0)
         self.rotation = accumulate(self.rotation, accumulate(rotation, self.rotation, -1.0), share)
         self.seen = blend(self.seen, seen, share)
         self.seen_in_body = blend(self.seen_in_body, apply(transpose(rotation), seen), share)
@@ -56,7 +56,7 @@ class IronWatch:
             accumulate(UNIT_MATRIX, UNIT_MATRIX, tuning.IRON_RIDGE), compose(back, self.rotation), -1.0
         )
         iron = solve(coverage, evidence)
-        if variation - dot(iron, evidence) > tuning.IRON_MISFIT * variation:
+        if variation - dot(iron, evidence) > tuning.IRON_ERROR * variation:
             return ZERO
         self.time = 0.0
         return iron

@@ -42,14 +42,14 @@ class Tilting:
         self.drift = blend(self.drift, rate, min(dt / min(age, tuning.MEMORY), 1.0))
         step = scale(subtract(rate, self.drift), dt)
         midway, self.carried = advance(self.carried, step, 0.5), add(self.carried, step)
-        quick, slow = min(dt / min(age, tuning.TILTING_QUICK), 1.0), min(dt / min(age, tuning.TILTING_SLOW), 1.0)
+        quick, slow = min(dt / min(age, tuning.VIBRATION_TIME), 1.0), min(dt / min(age, tuning.TILTING_SLOW), 1.0)
         self.upright += slow * (up[2] - self.upright)
         self.gravity = blend(self.gravity, midway, quick)
         self.force = blend(self.force, force, quick)
         self.mean_gravity = blend(self.mean_gravity, self.gravity, slow)
         self.mean_force = blend(self.mean_force, self.force, slow)
         tilted, felt = subtract(self.gravity, self.mean_gravity), subtract(self.force, self.mean_force)
-        share = min(dt / min(age, tuning.TILTING_TIME), 1.0)
+        share = min(dt / min(age, tuning.MANNER_TIME), 1.0)
         self.tilted += share * (tilted[0] ** 2 + tilted[1] ** 2 - self.tilted)
         self.felt += share * (felt[0] ** 2 + felt[1] ** 2 - self.felt)
         self.banked += share * (tilted[1] ** 2 - self.banked)
@@ -58,13 +58,13 @@ class Tilting:
     def support(self, model: int) -> float:
         """Return how far the recent motion is typical of a model: 1 if it plainly is, and below 0 if it is not."""
         if model == aids.AIRFLOW:
-            return _lead(self.banked, self.slipped, 2 * tuning.TILTING_RATIO, tuning.LEAST_BANK)
+            return _lead(self.banked, self.slipped, 2 * tuning.TILTING_RATIO, tuning.MANOEUVRE)
         if self.upright <= tuning.UPRIGHT / (2 if model == aids.DRAG else 1):  # Wheels and rotors bear the weight.
             return -1.0
         if model == aids.DRAG:
             return _lead(self.tilted, self.felt, tuning.TILTING_RATIO, 2 * tuning.LEAST_TILTING)
         typical = _lead(self.felt, self.tilted, tuning.TILTING_RATIO, tuning.LEAST_TILTING)
-        return min(typical, 1 - self.tilted / tuning.LEAST_BANK**2)
+        return min(typical, 1 - self.tilted / tuning.MANOEUVRE**2)
 
 
 @kernel

@@ -33,7 +33,7 @@ class Witness:
 
     def denies_turn(self) -> bool:
         size = squared(self.expected)
-        return size > tuning.DENIED_TURN**2 and abs(dot(self.moved, self.expected)) < 0.2 * size
+        return size > (tuning.LEAN / 2) ** 2 and abs(dot(self.moved, self.expected)) < 0.2 * size
 
     def sees_turn(self) -> bool:
         size = squared(self.expected)

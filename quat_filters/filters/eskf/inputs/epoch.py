@@ -119,8 +119,8 @@ class Epoch:
         self.bend += min(dt, 1.0) * (z - self.bend)
         self.turned += z * dt - self.turned * min(dt / tuning.RECENT_TIME, 1.0)
         self.usual_shake += min(dt / min(self.age, tuning.TEST_TIME), 1.0) * (self.sums.shake() - self.usual_shake)
-        self.rocking += min(dt / min(self.age, tuning.ROCKING_TIME), 1.0) * (x**2 + y**2 - self.rocking)
-        self.usual_up = blend(self.usual_up, leader.start[2], min(dt / tuning.USUAL_UP_TIME, 1.0))
+        self.rocking += min(dt / min(self.age, tuning.MANNER_TIME), 1.0) * (x**2 + y**2 - self.rocking)
+        self.usual_up = blend(self.usual_up, leader.start[2], min(dt / tuning.TREND_TIME, 1.0))
 
     def _take_messages(self, records: Records) -> None:
         for aid in range(aids.WHEELS, aids.FIELD):

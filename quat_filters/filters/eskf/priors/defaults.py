@@ -59,7 +59,7 @@ class Priors:
     def assume_lever_arms(self, state: State, vehicle: Vehicle) -> None:
         """Start from what was given. What was not is learnt."""
         has_imu, has_antenna = not math.isnan(self.imu_position[0]), not math.isnan(self.antenna_arm[0])
-        stddev = tuning.ORIGIN_ARM if has_imu or vehicle == Vehicle.MULTIROTOR else tuning.LEVER_ARM
+        stddev = tuning.SKID if has_imu or vehicle == Vehicle.MULTIROTOR else tuning.LEVER_ARM
         state.assume_vector(PIVOT, self.imu_position if has_imu else ZERO, stddev)
         stddev = tuning.GIVEN_ARM if has_imu and has_antenna else tuning.LEVER_ARM
         state.assume_vector(ANTENNA, self.antenna_arm if has_antenna else ZERO, stddev)

@@ -25,9 +25,9 @@ def widen_priors(subfilter: SubFilter, age: float, fusion: Fusion) -> None:
         pressure = tuning.PRESSURE * (1 + subfilter.departures.travel / tuning.CALM_TRAVEL**2)  # So would travel.
         _widen(subfilter, (GYRO_BIAS, 3, 1), tuning.POOR_GYRO, pressure, fusion)
     if has_speed or subfilter.model in (aids.CRUISE, aids.ROLLING):
-        _widen(subfilter, (GYRO_SCALE, 3, 4), tuning.POOR_SCALE, tuning.SCALE_PRESSURE, fusion)
-    if abs(subfilter.state.value(ACCEL_BIAS + subfilter.upright)) > tuning.RECTIFIED:  # That will end with a jump.
-        subfilter.close_prior(ACCEL_BIAS)
+        _widen(subfilter, (GYRO_SCALE, 3, 4), tuning.POOR_SCALE, tuning.PRESSURE, fusion)
+    if abs(subfilter.state.value(ACCEL_BIAS + subfilter.upright)) > tuning.UPRIGHT_BIAS * tuning.POOR_ACCEL:
+        subfilter.close_prior(ACCEL_BIAS)  # Only clipped vibration explains so much, and that will end with a jump.
     # On rotors the level axes measure the drag, so an error in that model looks like their bias.
     if has_speed and subfilter.alarm() == 0.0 and subfilter.model != aids.DRAG:
         # Gravity shows the third axis at once, which says little of these two.

@@ -264,7 +264,7 @@ class Bank:
             if hypothesis.filter.departures.guess > self.leader().departures.guess:
                 hypothesis.score = max(hypothesis.score, -tuning.HANDICAP)
             return hypothesis.age > 2 * tuning.LIFETIME or not hypothesis.score > -tuning.DOUBT - tuning.OVERTAKING
-        hopeless = tuning.MODEL_HOPELESS if hypothesis.premise == Premise.MODEL else tuning.HOPELESS
+        hopeless = tuning.HANDICAP if hypothesis.premise == Premise.MODEL else tuning.HOPELESS
         if not hypothesis.score > -hypothesis.handicap - hopeless:
             return True
         if hypothesis.premise == Premise.NORTH or hypothesis.served < hypothesis.probation:

@@ -73,10 +73,10 @@ class Findings:
         """Name an aid only once no other explanation is close: soon if it is grossly wrong, else if it stays out."""
         leader, records, suspects = bank.leader(), bank.leader().records, 0
         for aid in range(aids.ROLLING, aids.COUNT):
-            suspects |= bool(records.alarm[aid] > 0.0 or bank.faulty_time[aid] > tuning.RELOCALISATION) << aid
+            suspects |= bool(records.alarm[aid] > 0.0 or bank.faulty_time[aid] > tuning.ERROR_TIME) << aid
         for aid in range(aids.ROLLING, aids.COUNT):
             out_for = float(self.left_out_for[aid]) + epoch.sums.time if aids.has(leader.left_out, aid) else 0.0
-            patience = tuning.RELOCALISATION if records.last_ratio[aid] > tuning.GATE**2 else 2 * tuning.PROBATION
+            patience = tuning.ERROR_TIME if records.last_ratio[aid] > tuning.GATE**2 else 2 * tuning.PROBATION
             self.left_out_for[aid] = out_for
             self.blamed |= (out_for > patience and not _is_contested(bank, aid)) << aid
             # Outliers that have passed by themselves were the sensor's own, unless another is under suspicion.

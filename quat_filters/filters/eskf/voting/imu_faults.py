@@ -16,7 +16,7 @@ from quat_filters.numerics import kernel
 def question_start(bank: Bank, epoch: Epoch, fusion: Fusion) -> None:
     """Until a rest has shown the gyro's bias, a source of yaw that drifts away may be the one that is right."""
     leader = bank.leader()
-    is_untested = epoch.age < tuning.START_TIME and not epoch.standstill.has_rested
+    is_untested = epoch.age < tuning.RECENT_TIME and not epoch.standstill.has_rested
     if is_untested and leader.usable & leader.started & aids.YAWS and bank.find(Premise.YAW_BIAS, -1) < 0:
         _doubt_yaw_bias(bank, epoch.age, tuning.WILD_GYRO, tuning.TEST_TIME, fusion)
 
@@ -27,8 +27,7 @@ def question_gyro(bank: Bank, epoch: Epoch, has_alarm: bool, since: float, fusio
     leader, sources, has_gnss = bank.leader(), epoch.live & aids.YAWS, epoch.live & aids.GNSS != 0
     if (has_alarm or leader.is_alone()) and bank.find(Premise.POOR_IMU, -1) < 0:
         _doubt_biases(bank)
-    is_turning = abs(epoch.turned) > tuning.TELLING_TURN and abs(epoch.bend) > tuning.SWUNG
-    if has_alarm and is_turning and has_gnss and bank.find(Premise.GYRO_GAIN, -1) < 0:
+    if has_alarm and abs(epoch.bend) > tuning.SWUNG and has_gnss and bank.find(Premise.GYRO_GAIN, -1) < 0:
         _doubt_gain(bank, epoch.turned, fusion)
     has_witnesses = aids.has_several(sources) or (sources != 0 and has_gnss)
     is_outvoted = has_alarm or aids.has_several(leader.left_out & epoch.available)
@@ -49,7 +48,6 @@ def question_accelerometer(bank: Bank, epoch: Epoch) -> None:
     rival.records.clear(0, aids.COUNT)
     rival.state.spurious = tuning.SPURIOUS
     rival.state.add_noise(VELOCITY, 3, tuning.HOVER_SPEED**2)
-    rival.state.add_noise(ATTITUDE, 2, tuning.ALIASED_TILT**2)
     rival.close_prior(ACCEL_BIAS)
 
 
@@ -79,7 +77,7 @@ def _doubt_gain(bank: Bank, turned: float, fusion: Fusion) -> None:
     state = _believe_every_aid(bank, Premise.GYRO_GAIN, tuning.TEST_TIME, GYRO_SCALE).state
     direction = fusion.blank_row()
     direction[state.yaw_scale_index()], direction[YAW] = 1.0, -turned
-    state.add_noise_along(direction, tuning.WRONG_GAIN**2)
+    state.add_noise_along(direction, 1.0)  # It may be out by all that it reads.
     state.add_noise(YAW, 1, (turned * tuning.WRONG_SCALE) ** 2)
     state.add_noise(VELOCITY, 2, (state.speed() * turned) ** 2)
     state.add_noise(ATTITUDE, 2, tuning.LEAN**2)

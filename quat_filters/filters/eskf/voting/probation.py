@@ -25,9 +25,9 @@ def for_offset(bank: Bank, aid: int) -> float:
     """The longer a source of yaw has fitted, the less likely is it that the yaw was wrong all that time."""
     fitted = float(bank.leader().records.fitted_for[aid])
     if aid == aids.POSE:  # A map is the judge of its own yaw.
-        return for_recovery(bank, aid) * tuning.RELOCALISATION / tuning.PROBATION
+        return for_recovery(bank, aid) * tuning.ERROR_TIME / tuning.PROBATION
     if aid == aids.FIELD:
-        least = tuning.RELOCALISATION if bank.leader().disturbance > tuning.SOUND_FIELD else tuning.TURNED_PROBATION
+        least = tuning.ERROR_TIME if bank.leader().disturbance > tuning.SOUND_FIELD else tuning.PROBATION
         return min(max(fitted / tuning.STRAIGHT_SHARE, least), tuning.FIELD_PROBATION)
     if aid == aids.HEADING and not bank.leader().keeps_yaw(aid):
         return min(max(fitted, 2 * tuning.PROBATION), tuning.MEMORY)

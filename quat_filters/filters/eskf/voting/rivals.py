@@ -72,12 +72,11 @@ class Rivals:
         for rank in range(bank.count - 1, 0, -1):
             rival = bank.at(rank)
             probation.serve(rival, leader, epoch)
+            is_needless = Premise.LOST <= rival.premise < Premise.MODEL and self.untroubled > tuning.LIFETIME / 2
             if rival.premise in (Premise.RECOVERED, Premise.OFFSET):
                 if not aids.has(leader.left_out, rival.aid) and leader.records.alarm[rival.aid] == 0.0:
                     bank.drop(rank)
-            elif Premise.LOST <= rival.premise < Premise.MODEL and self.untroubled > tuning.LIFETIME / 2:
-                bank.drop(rank)
-            elif rival.premise == Premise.FAULT and _is_refuted(rival, leader):
+            elif is_needless or _is_refuted(rival, leader):
                 bank.drop(rank)
             elif rival.premise == Premise.INCUMBENT and has_alarm and rival.filter.left_out & ~leader.left_out:
                 rival.score = max(rival.score, -tuning.HANDICAP)  # It has never used the aid that has come back.
@@ -118,7 +117,7 @@ class Rivals:
 @kernel
 def _is_refuted(rival: Hypothesis, leader: SubFilter) -> bool:
     """It has left an aid out in vain: its alarm is at the top, while the leader has none."""
-    is_behind = rival.score < -tuning.HANDICAP and not rival.is_fresh
+    is_behind = rival.premise == Premise.FAULT and rival.score < -tuning.HANDICAP and not rival.is_fresh
     return is_behind and leader.alarm() < tuning.ALARM and rival.filter.alarm() >= tuning.HANDICAP
 
 
@@ -155,7 +154,7 @@ def _leave_out(bank: Bank, aid: int, epoch: Epoch, priors: Priors) -> None:
     for index in range(SIZE):
         rival.prior_variances[index] *= 2.0 * (index != GYRO_BIAS)
     if aid == aids.VELOCITY or (aid < aids.HEADING and not has_velocity):
-        rival.state.add_noise(VELOCITY, 2, tuning.MISLED_VELOCITY**2)
+        rival.state.add_noise(VELOCITY, 2, tuning.VELOCITY_GUESS**2)
     has_defined = (
         aid == aids.VELOCITY
         or (aid == aids.FIX and not has_velocity)
