@@ -49,15 +49,16 @@ class Outputs:
         """Answer the sample that the estimators have just had. `stamp` stands in where the given one is zero."""
         self.stamp, nanoseconds = stamp, stamp[0] * 10**9 + stamp[1]
         estimators, state = self._estimators, self._estimators.state
+        has_attitude = state.has_attitude
         is_withheld = (
             self._expects_compass
-            and state.has_attitude
+            and has_attitude
             and self._compass.withholds(nanoseconds, has_heading=state.status.heading_aligned, has_field=has_field)
         )
         if not self._publication.add(nanoseconds, gyro, accel):
             return
         header = wire.write_header(*given_stamp, self._frame)
-        quat, covariance = plain_attitude(state) if self._is_mounted and state.has_attitude else (None, ())
+        quat, covariance = plain_attitude(state) if self._is_mounted and has_attitude else (None, ())
         if numbers := self._publication.imu(
             quat, covariance, estimators.engine.corrected_rate, is_withheld=is_withheld
         ):
@@ -67,7 +68,11 @@ class Outputs:
         self._latest = header, state
         if self._broadcast and (rotation := self._publication.transform(nanoseconds, quat)):
             self._broadcast.send(stamp, rotation)
-        for publisher, each in zip(self._angles, (state, estimators.raw_state), strict=False):
+        if self._angles:
+            self._send_angles(header, state, estimators.raw_state)
+
+    def _send_angles(self, header: bytes, *states: State) -> None:
+        for publisher, each in zip(self._angles, states, strict=True):
             if each.has_attitude:
                 publisher.publish(wire.write_vector(header, to_euler(each.quat.tolist())))
 
