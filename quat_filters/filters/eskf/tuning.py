@@ -20,6 +20,7 @@ TAILS = 4.0  # degrees of freedom of the Student's t that scores an innovation
 WORST_RATIO = 50.0  # squared sigmas; no innovation counts for more
 INFLATION_TIME = 1.2  # s for which outliers keep the noise raised
 USUAL_RATIO = 1.6  # squared sigmas of a sound sensor's worst axis
+USUAL_DRIFT = 0.7  # squared sigmas of a mean innovation that is white
 MOST_NOISE_SCALE = 10.0  # times its variance; a sensor that is worse than that is faulty
 SENSOR_EVIDENCE_TIME = 0.5  # s over which innovations are one piece of evidence
 MODEL_EVIDENCE_TIME = 2.0  # s, likewise where errors last: for a model, a speed, the fixes and the field
@@ -51,15 +52,15 @@ KNOWN_YAW = 0.3  # rad within which north counts as found
 ACCEL_BIAS_WALK = 7e-4  # m/s^3/sqrt(Hz)
 ACCEL_SCALE_NOISE = 0.002  # sqrt(s): noise in proportion to the acceleration, for scale and timing errors
 ALIASING = 0.0065  # sqrt(s): noise in proportion to the vibration
-USUAL_DRIFT = 0.7  # squared sigmas of a mean innovation that is white
 RECTIFICATION = 0.0004  # 1/sqrt(s): the bias's walk, likewise
+SPURIOUS = 1.0  # sqrt(s): noise in proportion to an acceleration that GNSS does not bear out
 UPRIGHT_BIAS = 4.0  # times the accelerometer's bias, along gravity
 POOR_GYRO = 0.045  # rad/s: the bias of a very poor gyro
 POOR_SCALE = 0.03  # its scale error
 POOR_ACCEL = 0.3  # m/s^2: the bias of a very poor accelerometer
 WILD_GYRO = 0.15  # rad/s: the bias of a gyro that was never calibrated
 ROUGH_GYRO = 0.4  # share of a gyro's jitter from sample to sample that is error
-SPURIOUS = 1.0  # sqrt(s): its noise then, in proportion to the acceleration
+NOISE_MARGIN = 2.5  # times its jitter from window to window, that is taken for its noise
 PRESSURE = 1.3  # times what a wider prior would expect, at which a prior widens
 
 # Rest.

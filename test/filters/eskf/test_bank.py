@@ -6,9 +6,13 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from quat_filters.filters.eskf import aids
+from quat_filters.filters.eskf import aids, tuning
 from quat_filters.filters.eskf import state as at
+from quat_filters.filters.eskf.fusion import Fusion
+from quat_filters.filters.eskf.inputs.epoch import Epoch
+from quat_filters.filters.eskf.priors.defaults import Priors
 from quat_filters.filters.eskf.voting.bank import SLOTS, Bank, Premise
+from quat_filters.filters.eskf.voting.rivals import Rivals
 
 
 def bank_of(*members):
@@ -66,3 +70,12 @@ def test_a_full_bank_gives_up_its_least_likely_member():
     for handicap in range(SLOTS + 3, 0, -1):
         bank.branch(Premise.FAULT, aids.FIX, handicap, 0.0)
     assert sorted(-bank.at(rank).score for rank in range(bank.count)) == list(range(SLOTS))
+
+
+@pytest.mark.parametrize(("leaders_alarm", "is_kept"), [(0.0, False), (1.0, True)])
+def test_a_rival_that_still_misfits_goes_once_the_leader_fits(leaders_alarm, is_kept):
+    bank = Bank()
+    bank.leader().usable, bank.leader().records.alarm[aids.FIELD] = 1 << aids.FIELD, leaders_alarm
+    bank.branch(Premise.FAULT, aids.FIX, 5.0, 0.0).filter.records.alarm[aids.FIELD] = tuning.HANDICAP
+    Rivals().put_up(bank, Epoch(), Priors(), Fusion())
+    assert (bank.find(Premise.FAULT, aids.FIX) > 0) == is_kept

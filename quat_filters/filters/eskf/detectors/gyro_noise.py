@@ -29,5 +29,5 @@ class GyroNoise:
             self.jitter += share * (-dot(step, self.step) * dt**2 - self.jitter)
             self.sway += share * (sway - self.sway)
             if self.count * dt > tuning.TEST_TIME:
-                self.density = tuning.CHANCE * math.sqrt(max(self.jitter - 2 * self.sway, 0.0) / (2 * dt))
+                self.density = tuning.NOISE_MARGIN * math.sqrt(max(self.jitter - 2 * self.sway, 0.0) / (2 * dt))
         self.rate, self.up, self.step = rate, up, step if sway < (tuning.LEAN / 4) ** 2 else ZERO
