@@ -1,6 +1,6 @@
 """The few array operations that Kalman filters need, without allocation, BLAS or LAPACK when compiled.
 
-Plain Python is fast only through NumPy, and compiled code only through loops, so each has both forms. The loops
+Plain Python is fast only through NumPy, and compiled code only through loops, so each has both forms. Products
 skip zeros in their first factor, which makes a sparse transition or Jacobian cheap. `out` is never an input.
 """
 
@@ -60,7 +60,9 @@ def add_leading_outer(target: Array, a: Array, factor: float) -> None:
 
 @loops_for(add_leading_outer)
 def _add_leading_outer(target: Array, a: Array, factor: float) -> None:
-    add_outer(target, a, a, factor)
+    for i in range(len(a)):
+        for j in range(len(a)):
+            target[i, j] += factor * a[i] * a[j]
 
 
 def row_times(row: Array, matrix: Array, out: Array) -> None:

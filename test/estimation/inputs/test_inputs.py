@@ -151,3 +151,14 @@ def test_stateless_follows_each_sample_and_a_fixed_error_is_published():
     )
     assert np.abs(yaw(result.quat) - 50 - np.degrees(0.1)).max() < 3
     np.testing.assert_allclose(result.covariance[-1], 0.01 * np.eye(3))
+
+
+def test_a_message_is_still_taken_after_a_flood_has_overrun_an_inbox():
+    estimator = qf.Estimator()
+    for k in range(20):
+        for _ in range(200 * (k == 2)):
+            estimator.add_temperature(k / 100, 20.0)
+        if k == 10:
+            estimator.set_pose(k / 100, Rotation.from_euler("z", 1.0).as_quat())
+        state = estimator.add_imu(k / 100, (0, 0, 0), (0, 0, 9.81))
+    assert Rotation.from_quat(state.quat).as_rotvec()[2] == pytest.approx(1.0, abs=0.01)
