@@ -74,6 +74,12 @@ def test_a_bias_on_which_the_parts_of_a_short_flight_disagree_is_left_out(seed):
     assert "accel_bias" in fitted(flown).fits["installation"].left_out
 
 
+@pytest.mark.parametrize(("along_thrust", "written"), [(-0.2, 0.0), (-0.8, -0.8)])
+def test_what_vibration_could_add_along_the_thrust_is_not_written_as_a_bias(along_thrust, written):
+    flown = record(flight(), replace(SENSORS, accel=sim.Triad(2e-3, (0.25, 0.0, along_thrust))))
+    assert fitted(flown).parameters["accel_bias"] == pytest.approx([0.25, 0.0, written], abs=0.06)
+
+
 @pytest.fixture(scope="module")
 def flown():
     return record(flight(), replace(SENSORS, gnss=replace(SENSORS.gnss, antenna_position=ARM)))

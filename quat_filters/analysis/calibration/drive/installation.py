@@ -17,6 +17,7 @@ from quat_filters.estimation.inputs.sources import Source
 from quat_filters.estimation.settings import all_declarations
 from quat_filters.filters.base import Vehicle
 from quat_filters.geometry import batch
+from quat_filters.geometry.frames import GRAVITY
 from quat_filters.numerics import Array
 
 # A value is shown if its standard deviation is within these, or if it is clearly not the configured one.
@@ -30,6 +31,7 @@ _CLEARLY = 4.0  # standard deviations
 _LIKELY = 2.5  # This is enough for an angle of the mounting, as a value is written for it either way.
 
 _ACCEL_SCALE = 0.02  # Without GNSS, the accelerometer is the wheels' only measure.
+_AIRCRAFT = Vehicle.MULTIROTOR, Vehicle.FIXED_WING
 _LATE_WHEELS = 0.2  # s
 _GYRO_SCALE = 0.04
 _ROUGHLY = math.radians(25)  # within which a mounting is meant to be the configured one
@@ -180,6 +182,9 @@ class Installation:
             np.sqrt((axes.T @ self._solution.covariances[name] @ axes).diagonal())
             for name in ("accel_bias", "gyro_bias")
         )
+        # In flight, a scale error and rectified vibration both read as a bias along the thrust, which ends on landing.
+        if self._problem.guess.vehicle in _AIRCRAFT and abs(accel @ axes[2]) < 2 * _ACCEL_SCALE * GRAVITY:
+            accel = accel - (accel @ axes[2]) * axes[2]
         if accel_stddev.max() < _ACCEL_BIAS and self._solution.has_turned_round:
             change = np.linalg.solve(known.accel_matrix, accel * (abs(accel) > 2 * accel_stddev))
             self._add("accel_bias", known.accel_bias + change, accel_stddev, "m/s^2", "+.3f")
