@@ -22,17 +22,17 @@ class Accelerations:
 
     def feel(self, change: Vector, dt: float) -> None:
         """Take the change of velocity over an epoch."""
-        self.by_imu = blend(self.by_imu, scale(change, 1 / dt), min(dt / tuning.VIBRATION_TIME, 1.0))
+        self.by_imu = blend(self.by_imu, scale(change, 1 / dt), min(dt / tuning.ACCELERATION_TIME, 1.0))
         self.lasting = blend(self.lasting, self.by_imu, min(dt / tuning.RECENT_TIME, 1.0))
         self.felt = _mean_square(self.felt, subtract(self.by_imu, self.lasting), dt)
 
     def see(self, velocity: Message) -> None:
         dt = velocity.interval
-        self.by_gnss = blend(self.by_gnss, scale(velocity.step, 1 / dt), min(dt / tuning.VIBRATION_TIME, 1.0))
+        self.by_gnss = blend(self.by_gnss, scale(velocity.step, 1 / dt), min(dt / tuning.ACCELERATION_TIME, 1.0))
         self.seen = _mean_square(self.seen, self.by_gnss, dt)
 
     def are_unmatched(self) -> bool:
-        return self.felt > tuning.CHANCE**2 * self.seen + tuning.POOR_ACCEL**2
+        return self.felt > tuning.UNMATCHED_RATIO * self.seen + tuning.POOR_ACCEL**2
 
 
 @kernel
