@@ -99,7 +99,10 @@ class AttitudeFilterNode(Node):
         reader = (lambda _: wire.read_imu) if is_imu else reader_for
         line = Input(self, topic, TYPES[source], callback, reader=reader, reliable=is_command)
         if line.topic == self._outputs.topic:
-            raise InputError(f"{line.topic} is both an input and the output. Remap the output, imu/data, elsewhere.")
+            raise InputError(
+                f"{line.topic} is both an input and the output. Remap the output, imu/data, elsewhere."
+                " The launch files take `output_topic:=` for that."
+            )
         return line
 
     def _choose_inputs(self) -> None:

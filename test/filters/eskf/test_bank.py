@@ -11,6 +11,7 @@ from quat_filters.filters.eskf import state as at
 from quat_filters.filters.eskf.fusion import Fusion
 from quat_filters.filters.eskf.inputs.epoch import Epoch
 from quat_filters.filters.eskf.priors.defaults import Priors
+from quat_filters.filters.eskf.voting import probation
 from quat_filters.filters.eskf.voting.bank import SLOTS, Bank, Premise
 from quat_filters.filters.eskf.voting.rivals import Rivals
 
@@ -79,3 +80,13 @@ def test_a_rival_that_still_misfits_goes_once_the_leader_fits(leaders_alarm, is_
     bank.branch(Premise.FAULT, aids.FIX, 5.0, 0.0).filter.records.alarm[aids.FIELD] = tuning.HANDICAP
     Rivals().put_up(bank, Epoch(), Priors(), Fusion())
     assert (bank.find(Premise.FAULT, aids.FIX) > 0) == is_kept
+
+
+@pytest.mark.parametrize(("felt", "tilted", "may_lead"), [(0.11, 0.05, False), (0.5, 0.01, True)], ids=["walk", "car"])
+def test_only_motion_that_is_clearly_typical_counts_towards_a_model(felt, tilted, may_lead):
+    bank, epoch = Bank(), Epoch()
+    rival = bank.branch(Premise.MODEL, aids.ROLLING, 0.0, tuning.PROBATION)
+    epoch.sums.time, epoch.tilting.upright, epoch.tilting.felt, epoch.tilting.tilted = 0.1, 1.0, felt, tilted
+    for _ in range(600):
+        probation.serve(rival, bank.leader(), epoch)
+    assert (rival.served >= rival.probation) == may_lead
