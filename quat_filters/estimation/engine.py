@@ -9,16 +9,17 @@ from typing import Any
 import numpy as np
 
 from quat_filters.errors import InputError
-from quat_filters.estimation import entry_points, pipeline_setup, summary
+from quat_filters.estimation import entry_points, pipeline_setup
 from quat_filters.estimation.events.journal import InputReport, Journal, report
 from quat_filters.estimation.events.kinds import Event, Kind
 from quat_filters.estimation.events.tally import Request
 from quat_filters.estimation.inputs.inbox import WIDTH
 from quat_filters.estimation.inputs.sources import WIDTHS, Source
-from quat_filters.estimation.installation import SOURCES, Adviser, Estimate, installation_of
-from quat_filters.estimation.learnt import Learnt
+from quat_filters.estimation.learning import summary
+from quat_filters.estimation.learning.installation import SOURCES, Adviser, Estimate, installation_of
+from quat_filters.estimation.learning.learnt import Learnt
+from quat_filters.estimation.learning.priors import learnt_by
 from quat_filters.estimation.pipeline import Pipeline
-from quat_filters.estimation.priors import learnt_by
 from quat_filters.estimation.settings import Settings, all_declarations
 from quat_filters.estimation.state import State
 from quat_filters.geometry.vector import Vector

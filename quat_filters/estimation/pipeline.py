@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 
-from quat_filters.estimation import summary
 from quat_filters.estimation.driver import Driver
 from quat_filters.estimation.events.kinds import HeadingSource, Kind
 from quat_filters.estimation.events.tally import Request, Tally
@@ -17,6 +16,7 @@ from quat_filters.estimation.inputs.inertial.imu import Imu, doubt_of_knocks
 from quat_filters.estimation.inputs.inertial.levelling import FIRST_TILT, Levelling
 from quat_filters.estimation.inputs.readings import Readings
 from quat_filters.estimation.inputs.sources import Source
+from quat_filters.estimation.learning import summary
 from quat_filters.estimation.parameters import Estimation
 from quat_filters.geometry.frames import GRAVITY, LOST_TILT, from_gravity, from_gravity_and_field, lean, level_with
 from quat_filters.geometry.quaternion import (

@@ -14,9 +14,9 @@ from quat_filters.estimation.inputs.inertial.imu import Imu
 from quat_filters.estimation.inputs.inertial.levelling import Levelling
 from quat_filters.estimation.inputs.magnetometer import Magnetometer, calibrate
 from quat_filters.estimation.inputs.sources import WIDTHS, Source
+from quat_filters.estimation.learning.priors import start_from
 from quat_filters.estimation.parameters import Calibration
 from quat_filters.estimation.pipeline import Pipeline
-from quat_filters.estimation.priors import start_from
 from quat_filters.estimation.reporter import Reporter
 from quat_filters.estimation.settings import Settings
 from quat_filters.estimation.supervision.supervisor import Supervisor

@@ -12,7 +12,7 @@ from quat_filters.estimation.heading_record import UNKNOWN_YAW, HeadingRecord
 from quat_filters.estimation.inputs.inertial.glitches import Glitches
 from quat_filters.estimation.inputs.readings import Readings
 from quat_filters.estimation.inputs.sources import Source
-from quat_filters.estimation.summary import summarise
+from quat_filters.estimation.learning.summary import summarise
 from quat_filters.filters.base import Sample, Vehicle
 from quat_filters.filters.eskf import Eskf, aids, tuning
 from quat_filters.filters.eskf.voting.bank import Premise

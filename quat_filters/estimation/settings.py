@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from quat_filters.errors import InputError, suggestion
-from quat_filters.estimation.learnt import Learnt
+from quat_filters.estimation.learning.learnt import Learnt
 from quat_filters.estimation.parameters import Calibration, Estimation, Publishing
 from quat_filters.filters import FILTERS
 from quat_filters.parameters import Declaration, build, declarations, flatten, is_unset

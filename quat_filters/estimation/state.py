@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from quat_filters.estimation import entry_points
-from quat_filters.estimation.aid_records import AidRecord, aids_of
 from quat_filters.estimation.events.kinds import HeadingSource
-from quat_filters.estimation.installation import Estimate, installation_of
+from quat_filters.estimation.learning.aid_records import AidRecord, aids_of
+from quat_filters.estimation.learning.installation import Estimate, installation_of
 from quat_filters.estimation.settings import Settings
 from quat_filters.filters.base import Vehicle
 from quat_filters.geometry.quaternion import Quaternion

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from quat_filters.estimation.aid_records import AidRecord
 from quat_filters.estimation.events.kinds import Event
-from quat_filters.estimation.installation import Estimate
+from quat_filters.estimation.learning.aid_records import AidRecord
+from quat_filters.estimation.learning.installation import Estimate
 from quat_filters.numerics import Array
 
 

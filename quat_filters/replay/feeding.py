@@ -7,13 +7,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from quat_filters.estimation.aid_records import AidHistory
 from quat_filters.estimation.engine import Engine
 from quat_filters.estimation.entry_points import add_block
 from quat_filters.estimation.events.kinds import Event
 from quat_filters.estimation.inputs.clock import REWIND
 from quat_filters.estimation.inputs.inbox import MOST_BEHIND, WIDTH
 from quat_filters.estimation.inputs.sources import Source, Stream
+from quat_filters.estimation.learning.aid_records import AidHistory
 from quat_filters.numerics import Array, Workload
 from quat_filters.recordings.recording import Recording
 from quat_filters.recordings.result import Result

@@ -13,7 +13,7 @@ from quat_filters.estimation.engine import Engine
 from quat_filters.estimation.heading_record import UNKNOWN_YAW
 from quat_filters.estimation.inputs.inbox import MOST_AHEAD, MOST_BEHIND
 from quat_filters.estimation.inputs.sources import Source, Stream
-from quat_filters.estimation.learnt import Learnt
+from quat_filters.estimation.learning.learnt import Learnt
 from quat_filters.estimation.settings import Settings
 from quat_filters.geometry import batch
 from quat_filters.geometry.quaternion import wrap

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from quat_filters.errors import InputError
-from quat_filters.estimation.learnt import Learnt
+from quat_filters.estimation.learning.learnt import Learnt
 from quat_filters.estimation.settings import Settings
 from quat_filters.files.atomic import replacing
 from quat_filters.parameters import Declaration, plain

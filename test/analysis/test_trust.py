@@ -14,8 +14,8 @@ from quat_filters import simulation as sim
 from quat_filters.analysis.calibration import Outcome
 from quat_filters.analysis.inspection import inspect
 from quat_filters.analysis.trust import judge
-from quat_filters.estimation.aid_records import AidRecord
 from quat_filters.estimation.inputs.sources import Source
+from quat_filters.estimation.learning.aid_records import AidRecord
 
 ROVER = straight_rover()
 

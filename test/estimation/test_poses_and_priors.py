@@ -8,7 +8,7 @@ from table_top import Rotation, yaw
 
 import quat_filters as qf
 from quat_filters.estimation.engine import Engine
-from quat_filters.estimation.learnt import Learnt
+from quat_filters.estimation.learning.learnt import Learnt
 from quat_filters.estimation.settings import Settings
 
 UP, STILL, NORTH_ON_Y = (0.0, 0.0, 9.81), (0.0, 0.0, 0.0), (0.0, 2e-5, -4e-5)

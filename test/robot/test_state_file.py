@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import quat_filters as qf
-from quat_filters.estimation.learnt import Learnt
+from quat_filters.estimation.learning.learnt import Learnt
 from quat_filters.estimation.settings import Settings
 from quat_filters.robot.state_file import StateFile
 

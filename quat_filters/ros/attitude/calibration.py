@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from quat_filters.errors import InputError
-from quat_filters.estimation.installation import Estimate
+from quat_filters.estimation.learning.installation import Estimate
 from quat_filters.estimation.settings import Settings
 from quat_filters.robot.config import write_config
 

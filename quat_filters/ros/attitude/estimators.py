@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from quat_filters.estimation.engine import Engine
 from quat_filters.estimation.inputs.sources import Source
-from quat_filters.estimation.learnt import Learnt
+from quat_filters.estimation.learning.learnt import Learnt
 from quat_filters.estimation.settings import Settings
 from quat_filters.estimation.state import State
 from quat_filters.geometry.quaternion import Quaternion, from_euler

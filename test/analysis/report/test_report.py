@@ -12,9 +12,9 @@ from made_runs import HEADING_SET, RECORDING, run_with_error
 from quat_filters import simulation
 from quat_filters.analysis.comparison import Comparison
 from quat_filters.analysis.report import report_html
-from quat_filters.estimation.aid_records import AidRecord
 from quat_filters.estimation.events.kinds import Event
 from quat_filters.estimation.inputs.sources import Source
+from quat_filters.estimation.learning.aid_records import AidRecord
 from quat_filters.recordings.recording import Origin
 
 MARKUP = "</script><script>document.title='ran'</script><img src=x> $data & <!--"

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from situations import drive, errors, mems, record
 
-from quat_filters.estimation.learnt import Learnt
+from quat_filters.estimation.learning.learnt import Learnt
 from quat_filters.replay.estimate import replay
 from quat_filters.simulation.signals import waves
 

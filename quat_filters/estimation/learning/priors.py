@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from quat_filters.estimation.learnt import Learnt
+from quat_filters.estimation.learning.learnt import Learnt
 from quat_filters.estimation.parameters import Calibration
 from quat_filters.estimation.pipeline import Pipeline
 from quat_filters.filters.eskf import Eskf

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from quat_filters.estimation import summary
+from quat_filters.estimation.learning import summary
 from quat_filters.filters.eskf import aids
 from quat_filters.numerics import Array
 

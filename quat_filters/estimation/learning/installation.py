@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from quat_filters.estimation import summary
-from quat_filters.estimation.aid_records import aids_of
+from quat_filters.estimation.learning import summary
+from quat_filters.estimation.learning.aid_records import aids_of
 from quat_filters.estimation.settings import Settings
 from quat_filters.filters.eskf import aids, state
 from quat_filters.geometry.quaternion import conjugate, from_euler, multiply, to_euler, to_rotation_vector, wrap
