@@ -86,7 +86,8 @@ class Pipeline:
         if self.is_aided:
             self._take_temperature_and_speed(dt)
         gyro, accel = self.imu.correct(raw_gyro, raw_accel)
-        self._bridge_gap(gyro, accel, dt)
+        if self.clock.gap != 0.0 and self.is_aligned:
+            self._bridge_gap(gyro, accel, dt)
         self._watch_ranges(raw_gyro, raw_accel, accel, dt)
         self.readings.gyro, self.readings.accel = gyro, accel
         self._take_fields(dt)
@@ -124,8 +125,6 @@ class Pipeline:
     def _bridge_gap(self, gyro: Vector, accel: Vector, dt: float) -> None:
         """Guess the rotation in a gap from the samples at its ends, and start again with the doubt that this leaves."""
         filter_, gap, before = self.driver.filter(), self.clock.gap, self.readings.gyro
-        if gap == 0.0 or not self.is_aligned:
-            return
         if gap < 0.0:
             self._undo_bridge()
             return
@@ -165,15 +164,19 @@ class Pipeline:
             self.tally.note(Source.IMU, Kind.ACCEL_CLIPPED, 0.0)
 
     def _take_fields(self, dt: float) -> None:
-        magnetometer, rate = self.readings.magnetometer, subtract(self.readings.gyro, self.driver.filter().gyro_bias)
+        magnetometer, is_carried = self.readings.magnetometer, self.driver.reads_held_field or self.settings.stateless
         magnetometer.is_new = False
+        if not (self.tally.waiting or magnetometer.is_late or is_carried):
+            magnetometer.hold(dt)
+            return
+        rate = subtract(self.readings.gyro, self.driver.filter().gyro_bias)
         magnetometer.remember(rate, self.readings.accel, dt)
         while self.fields.take(self.clock, self.tally):
             if self.settings.use_mag:
                 magnetometer.take(self.fields.vector(0), self.fields.age, rate, self.tally)
         if not magnetometer.is_new:
             magnetometer.hold(dt)
-            if self.driver.reads_held_field or self.settings.stateless:
+            if is_carried:
                 magnetometer.carry(rate, dt)
 
     def _advance_filter(self, dt: float) -> None:

@@ -18,7 +18,7 @@ from quat_filters.filters.eskf import Eskf, aids, tuning
 from quat_filters.filters.eskf.voting.bank import Premise
 from quat_filters.geometry.geodesy import displacement
 from quat_filters.geometry.quaternion import Quaternion, to_euler
-from quat_filters.geometry.vector import Y_AXIS, ZERO, Matrix, Vector, add, advance, scale, squared
+from quat_filters.geometry.vector import Y_AXIS, ZERO, Matrix, Vector, add, advance, scale
 from quat_filters.numerics import Array
 
 _OVERRUN = 0.3  # of its range, by which a sensor that clips may be overrun
@@ -96,7 +96,8 @@ class Reporter:
         return has_news
 
     def catch_up(self) -> None:
-        self.eskf.catch_up()
+        if self.eskf.stages_due > 0:
+            self.eskf.catch_up()
 
     def forget_field(self) -> None:
         self.eskf.epoch.has_compass = False
@@ -113,7 +114,7 @@ class Reporter:
     def step(self, dt: float, readings: Readings, tally: Tally) -> None:
         eskf, gyro = self.eskf, self.glitches.believable(readings.gyro, dt, tally)
         knock = readings.knock + self.glitches.missed_turn(dt, tally)
-        if knock + squared(readings.clipped_turn) + squared(readings.clipped_push) > 0.0:
+        if knock > 0.0 or readings.clipped_turn != ZERO or readings.clipped_push != ZERO:
             turn = advance((knock, knock, knock), readings.clipped_turn, _OVERRUN**2)
             eskf.miss(
                 (min(turn[0], 1.0), min(turn[1], 1.0), min(turn[2], 1.0)), scale(readings.clipped_push, _OVERRUN**2)

@@ -48,7 +48,8 @@ def rotate(quat: Quaternion, vector: Vector) -> Vector:
 @kernel
 def rotate_back(quat: Quaternion, vector: Vector) -> Vector:
     """Take a vector from the world to the sensor frame."""
-    return rotate((quat[0], quat[1], quat[2], -quat[3]), vector)
+    x, y, z, w = quat
+    return rotate((x, y, z, -w), vector)
 
 
 @kernel

@@ -63,6 +63,12 @@ def squared(a: Vector) -> float:
 
 
 @kernel
+def squared_distance(a: Vector, b: Vector) -> float:
+    x, y, z = a[0] - b[0], a[1] - b[1], a[2] - b[2]
+    return x * x + y * y + z * z
+
+
+@kernel
 def norm(a: Vector) -> float:
     return math.sqrt(a[0] * a[0] + a[1] * a[1] + a[2] * a[2])
 

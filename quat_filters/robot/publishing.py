@@ -147,10 +147,13 @@ class _Reading:
         count, self._count = self._count, 0
         if not count:
             return _NO_VECTOR
+        is_plain = self.matrix == UNIT_MATRIX and self.bias == ZERO
+        if count == 1 and is_plain and math.hypot(*self.latest) < 1e100:
+            return self.latest
         vector, covariance = self._sum if count == 1 else scale(self._sum, 1 / count), self.latest[3:]
         if not math.hypot(*covariance) < 1e100:
             covariance = _UNKNOWN
-        if self.matrix == UNIT_MATRIX and self.bias == ZERO:
+        if is_plain:
             return (*vector, *covariance)
         x, y, z = rotate_covariance(
             self.matrix, (_vector(covariance, 0), _vector(covariance, 3), _vector(covariance, 6))

@@ -85,10 +85,10 @@ class Eskf(Filter):
     def step(self, sample: Sample) -> None:
         epoch, sums, rate = self.epoch, self.epoch.open_sums, subtract(sample.gyro, self.gyro_bias)
         rate, force = subtract(rate, apply(self.gyro_scale, rate)), subtract(sample.accel, self.accel_bias)
-        sums.add(sample.dt, rate, force)
+        turn = sums.add(sample.dt, rate, force)
         self.quat = multiply(self.start, sums.turn)
         if epoch.is_aided:
-            epoch.history.add(sample.dt, rate, force)
+            epoch.history.add_turn(sample.dt, turn, force)
         if sample.new_field:
             sums.add_field(sample.field)
         if sums.time + 0.37 * sample.dt >= tuning.EPOCH:  # An odd share, so that no common rate leaves it to rounding.

@@ -158,7 +158,8 @@ class Fusion:
                 write(spared, GYRO_SCALE + 3 * axis, scale(up, up[axis] * dot(about_up, up)))
             return
         for index in range(MOVING):
-            spared[index] = column[index] * (index != YAW)
+            spared[index] = column[index]
+        spared[YAW] = 0.0
         swung = -self.course[1], self.course[0], 0.0
         write(spared, VELOCITY, advance(read(column, VELOCITY), swung, float(column[YAW])))
         write(spared, GYRO_BIAS, advance(bias, up, -dot(bias, up)))

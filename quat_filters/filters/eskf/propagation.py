@@ -78,6 +78,7 @@ class Propagator:
     transition: Array = zeros(MOVING, SIZE)  # The rows below these are those of the identity.
     scratch: Array = zeros(MOVING, SIZE)
     direction: Array = zeros(POSITION)
+    has_wind: bool = False  # whether the wind's rows of `transition` are filled in
 
     def __post_init__(self) -> None:
         for index in range(MOVING):
@@ -101,8 +102,10 @@ class Propagator:
         for axis in range(3):
             self._couple_to_rate(ATTITUDE + axis, to_attitude[axis], read, gain)
             self._couple_to_rate(VELOCITY + axis, to_velocity[axis], read, gain)
-        self._couple_to_rate(WIND, scale(to_attitude[2], wind[1]), read, gain)
-        self._couple_to_rate(WIND + 1, scale(to_attitude[2], -wind[0]), read, gain)
+        if wind != ZERO or self.has_wind:
+            self._couple_to_rate(WIND, scale(to_attitude[2], wind[1]), read, gain)
+            self._couple_to_rate(WIND + 1, scale(to_attitude[2], -wind[0]), read, gain)
+        self.has_wind = wind != ZERO
         self._couple(VELOCITY, ATTITUDE, skew(advance(_follow_course(state, dt), Z_AXIS, -GRAVITY * dt)))
         self._couple(VELOCITY, ACCEL_BIAS, back)
         step = dt if state.variance(POSITION) > 0.0 else 0.0
@@ -115,10 +118,11 @@ class Propagator:
             write(self.transition[row + axis], column, block[axis])
 
     def _couple_to_rate(self, row: int, slope: Vector, rate: Vector, gain: Matrix) -> None:
-        transition = self.transition[row]
+        transition, (x, y, z) = self.transition[row], rate
         write(transition, GYRO_BIAS, apply(gain, slope))
         for axis in range(3):
-            write(transition, GYRO_SCALE + 3 * axis, scale(rate, slope[axis]))
+            first, each = GYRO_SCALE + 3 * axis, slope[axis]
+            transition[first], transition[first + 1], transition[first + 2] = x * each, y * each, z * each
 
     def _add_noise(self, state: State, epoch: Epoch, travel: Vector, noise: Parameters) -> None:
         sums, gyro_noise = epoch.sums, epoch.standstill.gyro_noise.density

@@ -103,7 +103,8 @@ class State:
         return float(self.values[index])
 
     def vector(self, start: int) -> Vector:
-        return read(self.values, start)
+        values = self.values
+        return float(values[start]), float(values[start + 1]), float(values[start + 2])
 
     def yaw_scale_index(self) -> int:
         """Return the place of the scale error of the gyro's axis that is nearest to the vertical."""

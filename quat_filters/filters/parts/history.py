@@ -8,13 +8,13 @@ from quat_filters.geometry.quaternion import (
     IDENTITY,
     Quaternion,
     conjugate,
-    integrate,
+    from_rotation_vector,
     multiply,
     normalise,
     rotate,
     slerp,
 )
-from quat_filters.geometry.vector import ZERO, Vector, advance, blend, read, subtract, write
+from quat_filters.geometry.vector import ZERO, Vector, advance, blend, read, scale, subtract, write
 from quat_filters.numerics import Array, zeros
 
 _SPACING = 0.02  # s
@@ -35,6 +35,9 @@ class History:
     pushes: Array = zeros(_SLOTS, 3)
 
     def add(self, dt: float, rate: Vector, accel: Vector) -> None:
+        self.add_turn(dt, from_rotation_vector(scale(rate, dt)), accel)
+
+    def add_turn(self, dt: float, turn: Quaternion, accel: Vector) -> None:
         if self.time - self.last_stored >= _SPACING:
             slot = self.stored % _SLOTS
             self.quat = normalise(self.quat)
@@ -43,7 +46,7 @@ class History:
             write(self.pushes[slot], 0, self.push)
             self.stored += 1
         self.time += dt
-        self.quat = integrate(self.quat, rate, dt)
+        self.quat = multiply(self.quat, turn)
         self.push = advance(self.push, rotate(self.quat, accel), dt)
 
     def reaches(self, age: float) -> bool:

@@ -97,6 +97,8 @@ class _Inbox:
         self._subscriptions: dict[int, Any] = {}
         self._handles: list[Any] = []
         self._wait_set: Any = None
+        self._service_wait_set: Any = None
+        self._service_count = -1
         self._firsts: dict[int, tuple[int, int, Any, Any]] = {}  # time sent, key, subscription, message
 
     def serve(self, duration: float) -> None:
@@ -117,10 +119,13 @@ class _Inbox:
 
     def has_request(self) -> bool:
         """Whether a service has been called. The executor takes ten times as long to find that none has."""
-        services = list(self._node.services)
-        wait_set = self._new_wait_set(0, len(services))
+        services = [service.handle for service in self._node.services]
+        if len(services) != self._service_count:
+            self._service_count, self._service_wait_set = len(services), self._new_wait_set(0, len(services))
+        wait_set = self._service_wait_set
+        wait_set.clear_entities()
         for service in services:
-            wait_set.add_service(service.handle)
+            wait_set.add_service(service)
         wait_set.wait(0)
         return bool(wait_set.get_ready_entities("service"))
 

@@ -20,6 +20,7 @@ from quat_filters.ros.runtime.log import guarded
 
 _DEPTH = 2000  # two seconds of the fastest IMUs
 _SILENCE = 3.0  # s
+_RECOUNT = 1.0  # s between two counts of the publishers, while messages come
 _RATE_LOOKS = 50  # about five seconds
 _OVERRIDES = QoSOverridingOptions(
     (QoSPolicyKind.HISTORY, QoSPolicyKind.DEPTH, QoSPolicyKind.RELIABILITY, QoSPolicyKind.DURABILITY)
@@ -62,7 +63,7 @@ class Input:
         self._disposal = Disposal(node.destroy_subscription)
         self._type_fault = ""
         self._counts = deque([(time.monotonic(), 0)], maxlen=_RATE_LOOKS)
-        self._heard = self._connected = time.monotonic()
+        self._heard = self._connected = self._counted = time.monotonic()
         self.topic: str = node.resolve_topic_name(self._name)
         self.publishers = 0
         self.received = 0
@@ -115,10 +116,13 @@ class Input:
 
     def look(self) -> bool:
         """Follow the publishers, and return whether they have changed."""
-        if self.received != self._counts[-1][1]:
-            self._heard = time.monotonic()
-        self._counts.append((time.monotonic(), self.received))
-        count = self._node.count_publishers(self.topic) if self.is_on else 0
+        now, is_flowing = time.monotonic(), self.received != self._counts[-1][1]
+        if is_flowing:
+            self._heard = now
+        self._counts.append((now, self.received))
+        if is_flowing and self.publishers and self._disposal.is_done and now - self._counted < _RECOUNT:
+            return False
+        count, self._counted = self._node.count_publishers(self.topic) if self.is_on else 0, now
         if has_changed := count != self.publishers:
             if not self.publishers:
                 self.excuse()

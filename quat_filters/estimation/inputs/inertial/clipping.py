@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from quat_filters.geometry.vector import ZERO, Vector, squared, subtract
-from quat_filters.numerics import Array, zeros
 
 SMALLEST_GYRO_RANGE = 2.0  # rad/s; the narrowest common ranges are 125 deg/s and 2 g
 SMALLEST_ACCEL_RANGE = 19.0  # m/s^2
@@ -35,7 +34,7 @@ class Clipping:
     flat_steps: int = 0
     flat_motion: float = 0.0
     other_motion: float = 0.0
-    approach: Array = zeros(2)  # the last two steps before the plateau
+    approach: tuple[float, float] = (0.0, 0.0)  # the last two steps before the plateau
     sighted: float = 0.0  # the level of the last plateau, and how many in a row have had it
     sightings: int = 0
     duration: float = 0.0  # s for which it has clipped in this spell
@@ -60,7 +59,7 @@ class Clipping:
             self.found = 0.0
         if peak > _BEYOND * self.sighted:
             self.sightings = 0
-        own, kink = abs(step[axis]), max(self.approach[0], self.approach[1])
+        own, kink = abs(step[axis]), max(self.approach)
         if own < _KINK * kink and peak >= max(0.95 * self.highest, self.smallest):
             self.flat_steps += 1
             self.flat_motion += own
@@ -72,7 +71,7 @@ class Clipping:
         else:
             if self.flat_steps >= _PLATEAU and kink > _LEAST_KINK * self.level:
                 self._count_plateau(self.flat_steps * dt)
-            self.approach[0], self.approach[1] = own, 0.0 if self.flat_steps > 0 else self.approach[0]
+            self.approach = own, 0.0 if self.flat_steps > 0 else self.approach[0]
             self.flat_steps, self.flat_motion, self.other_motion = 0, 0.0, 0.0
         return self.found
 

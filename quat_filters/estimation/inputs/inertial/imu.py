@@ -11,7 +11,17 @@ from quat_filters.estimation.inputs.sources import Source
 from quat_filters.estimation.parameters import Calibration
 from quat_filters.geometry.frames import GRAVITY
 from quat_filters.geometry.quaternion import from_euler, to_matrix
-from quat_filters.geometry.vector import UNIT_MATRIX, ZERO, Matrix, Vector, advance, apply, squared, subtract
+from quat_filters.geometry.vector import (
+    UNIT_MATRIX,
+    ZERO,
+    Matrix,
+    Vector,
+    advance,
+    apply,
+    squared,
+    squared_distance,
+    subtract,
+)
 from quat_filters.numerics import kernel
 
 _FASTEST = 100.0  # rad/s, and m/s^2: beyond any IMU's range
@@ -84,7 +94,7 @@ class Imu:
 @kernel
 def doubt_of_knocks(before: Vector, accel: Vector, dt: float) -> float:
     """Return the variance that a sample adds to the attitude: a knock upsets the gyro, and a fall hides gravity."""
-    if squared(subtract(accel, before)) > _KNOCK**2:
+    if squared_distance(accel, before) > _KNOCK**2:
         return _KNOCK_ERROR**2
     return _KNOCK_ERROR**2 * dt if squared(accel) < (0.1 * GRAVITY) ** 2 else 0.0
 

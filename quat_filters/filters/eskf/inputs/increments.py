@@ -19,6 +19,7 @@ from quat_filters.geometry.vector import (
     cross,
     scale,
     squared,
+    squared_distance,
     subtract,
 )
 
@@ -47,9 +48,11 @@ class Increments:
     missed_turn: Vector = ZERO
     missed_push: Vector = ZERO
 
-    def add(self, dt: float, rate: Vector, force: Vector) -> None:
+    def add(self, dt: float, rate: Vector, force: Vector) -> Quaternion:
+        """Take a sample, and return its own turn."""
         turn = scale(rate, dt)
-        self.turn = multiply(self.turn, from_rotation_vector(turn))
+        own = from_rotation_vector(turn)
+        self.turn = multiply(self.turn, own)
         self.matrix = to_matrix(self.turn)
         midway = advance(force, cross(turn, force), -0.5)  # It is a mean over the sample, so it held half a turn ago.
         self.time += dt
@@ -60,8 +63,9 @@ class Increments:
         self.rate_square += squared(rate) * dt
         self.force_square += squared(force) * dt
         step = subtract(rate, self.last_rate)
-        self.roughness += squared(subtract(step, self.last_step)) * dt**2
+        self.roughness += squared_distance(step, self.last_step) * dt * dt
         self.last_rate, self.last_step = rate, step
+        return own
 
     def add_field(self, field: Vector) -> None:
         self.fields += 1

@@ -84,7 +84,8 @@ class SubFilter:
         """Return the highest of the aids that it uses."""
         highest = 0.0
         for aid in range(aids.ROLLING, aids.COUNT):
-            highest = max(highest, float(self.records.alarm[aid]) * self.uses(aid))
+            if self.records.alarm[aid] > highest and self.uses(aid):
+                highest = float(self.records.alarm[aid])
         return highest
 
     def delay_index(self, aid: int) -> int:

@@ -231,11 +231,13 @@ class Bank:
 
     def _cost(self, rank: int, epoch: Epoch) -> float:
         member, best = self.at(rank).filter, self.at(rank)
+        aid_set = member.aid_set()
         # Until a model has been found, each guess at it stands alone: at first, the slowest is always the likeliest.
         for other in range(self.count if best.premise != Premise.MODEL else 0):
-            if self.at(other).filter.aid_set() == member.aid_set() and self.at(other).score > best.score:
-                best = self.at(other)
-        if member.aid_set() == self.leader().aid_set():
+            peer = self.at(other)
+            if peer.score > best.score and peer.filter.aid_set() == aid_set:
+                best = peer
+        if aid_set == self.leader().aid_set():
             best = self.at(0)
         misfit = best.filter.records.misfit
         if best.is_fresh and best.age < (tuning.TEST_TIME if best.premise == Premise.MODEL else tuning.PROBATION):
@@ -247,9 +249,9 @@ class Bank:
 
     def _price(self, member: SubFilter, epoch: Epoch) -> float:
         """Return what a set of aids costs in a second. A model that was found earns as far as the motion suits it."""
-        price = 0.0
-        for aid in range(aids.ROLLING, aids.COUNT):
-            if aids.has(epoch.available & ~member.usable, aid):
+        price, missing = 0.0, epoch.available & ~member.usable
+        for aid in range(aids.ROLLING, aids.COUNT if missing else 0):
+            if aids.has(missing, aid):
                 full = (
                     tuning.FIX_PRICE if aid == aids.FIX else tuning.MODEL_PRICE if aid < aids.WHEELS else tuning.PRICE
                 )
