@@ -23,6 +23,8 @@ def sensor_sim_node() -> int:
 def _run(module: str) -> int:
     try:
         main = importlib.import_module(f"{__package__}.{module}").main
+    except KeyboardInterrupt:  # The node takes signals over only once it has been imported.
+        return 0
     except ImportError as error:
         if (error.name or "").startswith("quat_filters"):
             raise

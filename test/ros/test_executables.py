@@ -14,3 +14,18 @@ def test_without_ros_there_is_one_line_and_no_traceback(name):
     (line,) = done.stderr.splitlines()
     assert done.returncode == 2
     assert f"{name} needs ROS 2" in line
+
+
+INTERRUPTED = """
+import signal, sys
+from quat_filters.ros.executables import attitude_filter_node
+sys.addaudithook(lambda event, args: event == "import" and args[0] == "rclpy" and signal.raise_signal(signal.SIGINT))
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.exit(attitude_filter_node())
+"""
+
+
+def test_an_interrupt_while_it_starts_ends_it_quietly():
+    command = [sys.executable, "-c", INTERRUPTED]
+    done = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True, timeout=60)
+    assert (done.returncode, done.stderr) == (0, "")

@@ -60,8 +60,9 @@ def test_an_unknown_mounting_claims_nothing_and_says_what_is_missing(rig):
     rig.start(use_mag=False, base_frame="base_link")
     outputs = rig.feed(imu(k / 100) for k in range(10))
     assert [(claims(output), output.header.frame_id) for output in outputs] == [(False, "imu_link")] * 10
-    rig.says("WARN", "'base_link' to 'imu_link'", "`mounting`", "gimbal")
+    # The status comes first: by the time of the warning, it may say that the IMU has gone silent.
     rig.status("filter", lambda status: "'base_link' to 'imu_link'" in status["message"])
+    rig.says("WARN", "'base_link' to 'imu_link'", "`mounting`", "gimbal")
 
 
 def test_the_mounting_comes_from_tf_even_late(rig):
