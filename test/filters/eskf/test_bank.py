@@ -83,7 +83,7 @@ def test_a_rival_that_still_misfits_goes_once_the_leader_fits(leaders_alarm, is_
 
 
 @pytest.mark.parametrize(("felt", "tilted", "may_lead"), [(0.11, 0.05, False), (0.5, 0.01, True)], ids=["walk", "car"])
-def test_only_motion_that_is_clearly_typical_counts_towards_a_model(felt, tilted, may_lead):
+def test_only_motion_that_is_clearly_typical_counts_towards_wheels(felt, tilted, may_lead):
     bank, epoch = Bank(), Epoch()
     rival = bank.branch(Premise.MODEL, aids.ROLLING, 0.0, tuning.PROBATION)
     epoch.sums.time, epoch.tilting.upright, epoch.tilting.felt, epoch.tilting.tilted = 0.1, 1.0, felt, tilted

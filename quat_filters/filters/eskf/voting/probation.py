@@ -51,8 +51,9 @@ def _share(rival: Hypothesis, leader: SubFilter, epoch: Epoch) -> float:
         return 1.0 * _shows_imu_fault(rival, leader, epoch)
     if rival.premise == Premise.MODEL:
         is_flying = rival.aid != aids.AIRFLOW or own.speed() > tuning.FLYING_SPEED
-        support = epoch.tilting.support(rival.aid)  # A faint likeness must not add up, however long it lasts.
-        return (is_flying and not is_resting and support > tuning.MODEL_GATE) * support
+        # Any level body is faintly like one on wheels, so that must not add up. Only a hover is faintly like flight.
+        support, least = epoch.tilting.support(rival.aid), tuning.MODEL_GATE * (rival.aid == aids.ROLLING)
+        return (is_flying and not is_resting and support > least) * support
     if rival.premise == Premise.LOST:
         needs_manoeuvre = leader.has_gnss and leader.model not in (aids.ROLLING, aids.AIRFLOW)
         manoeuvre = math.hypot(own.change[0], own.change[1]) / epoch.sums.time / tuning.MANOEUVRE
