@@ -144,7 +144,7 @@ DRAG_NOISE = 0.26  # m/s^2
 DRAG_SHARE = 0.15  # of the drag, that is not in proportion to the speed
 DRAG_TIME = 0.5  # s for which it lasts
 THRUST_MOUNT = 0.02  # rad between the body's z axis and the thrust
-SETTLED_TILT = 0.05  # rad of doubt in the tilt, beyond which its error would pass for drag or for iron
+SETTLED_TILT = 0.05  # rad of doubt in the tilt, beyond which its error would pass for a small drag
 
 # Telling the vehicle by how it tilts.
 TILTING_SLOW = 1.5  # s; slower tilting is a slope, or a bias
@@ -186,6 +186,7 @@ FIELD_WALK = 0.22  # share of `field_noise`, along north and upward in a second
 COMPASS_ERROR = 0.05  # rad between a compass's north and the true one
 COMPASS_WALK = 0.002  # rad/sqrt(s)
 BRISK_TURN = 0.7  # rad/s at which turning shows hard iron fully
+IRON_TILT = 0.08  # rad of doubt in the tilt, beyond which its error would pass for iron
 IRON_ERROR = 0.3  # share of the hard iron, and of the field's variation, that a fit may miss
 IRON_RIDGE = 0.004  # keeps that fit at zero along an axis that the body only turns about
 SOFT_IRON = 0.005  # of a calibrated compass

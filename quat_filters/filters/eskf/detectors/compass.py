@@ -25,5 +25,5 @@ class CompassWatch:
         is_running = not epoch.standstill.is_resting or epoch.standstill.stillness.hums()
         self.motors.add(add(in_world, apply(to_world, state.vector(HARD_IRON))), is_running, dt)
         turning = min(dt, 2 * tuning.EPOCH) * min(norm(state.rate) / tuning.BRISK_TURN, 1.0)
-        iron = self.iron.add(in_world, to_world, turning * (tilt_variance < tuning.SETTLED_TILT**2))
+        iron = self.iron.add(in_world, to_world, turning * (tilt_variance < tuning.IRON_TILT**2))
         return iron if self.motors.times < 2 else ZERO
